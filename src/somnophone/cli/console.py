@@ -1,0 +1,64 @@
+"""The terminal: results on standard output, all else on standard error."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from somnophone.errors import SomnophoneError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def plain(text: object) -> str:
+    """Text from a file or its name, with nothing that a terminal would act on."""
+    return _CONTROL_CHARACTERS.sub("?", str(text))
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """A console that never takes brackets in a label or file name for markup."""
+    from rich.console import Console
+
+    terminal = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not terminal.is_terminal:
+        terminal.width = 200
+    return terminal
+
+
+def print_error(error: SomnophoneError) -> None:
+    _print_notice("Error: ", "bold red", error)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _print_notice("Warning: ", "yellow", warning)
+
+
+def _print_notice(prefix: str, style: str, message: object) -> None:
+    from rich.text import Text
+
+    console(stderr=True).print(Text.assemble((prefix, style), plain(message)), soft_wrap=True)
+
+
+def print_json(result: object) -> None:
+    """Print dataclasses, paths and plain values as JSON; NaN becomes null."""
+    import msgspec
+
+    print(msgspec.json.format(msgspec.json.encode(result, enc_hook=plain)).decode())
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yield a function of the current step and its share done. Silent without a terminal."""
+    terminal = console(stderr=True)
+    if not terminal.is_terminal:
+        yield lambda step, share: None
+        return
+    from rich.progress import Progress
+
+    with Progress(console=terminal, transient=True) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda step, share: bar.update(task, description=step, completed=share)

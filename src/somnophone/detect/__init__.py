@@ -1,0 +1,1 @@
+"""Night in, findings out."""

@@ -1,0 +1,38 @@
+"""What a person or a device scored."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from somnophone.findings.events import Event
+from somnophone.findings.hypnogram import Hypnogram
+from somnophone.terms import BREATHING_EVENTS, Label
+
+
+class Track(StrEnum):
+    """A part of the findings that a scoring can replace."""
+
+    STAGES = "stages"
+    BREATHING = "breathing"
+    DESATURATIONS = "desaturations"
+    SNORES = "snores"
+
+
+TRACK_OF_LABEL = {
+    **dict.fromkeys(BREATHING_EVENTS, Track.BREATHING),
+    Label.DESATURATION: Track.DESATURATIONS,
+    Label.SNORE: Track.SNORES,
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scoring:
+    """Events and stages in seconds since the recording's start.
+
+    `tracks` may name a track without events: a night scored as having no apnea.
+    """
+
+    tracks: frozenset[Track]
+    events: tuple[Event, ...] = ()
+    stages: Hypnogram | None = None
+    files: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Files in, a night or a scoring out."""

@@ -1,0 +1,1 @@
+"""Findings and audio to files."""

@@ -1,0 +1,59 @@
+"""Files appear under their names only when all of them are whole."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from somnophone.errors import SomnophoneError
+
+PARTIAL_SUFFIX = ".part"
+
+
+@dataclass
+class Staging:
+    folder: Path
+    temporary_of: dict[Path, Path] = field(default_factory=dict)
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that will be called `name`."""
+        final = self.folder / name
+        if final.is_dir():
+            raise SomnophoneError(final, "a folder has this name", "Give another --name or -o.")
+        temporary = self.folder / f".{name}.{os.getpid()}{PARTIAL_SUFFIX}"
+        return self.temporary_of.setdefault(final, temporary)
+
+    def require_space(self, size_bytes: int) -> None:
+        free_bytes = shutil.disk_usage(self.folder).free
+        if size_bytes > free_bytes:
+            raise SomnophoneError(
+                self.folder,
+                f"the output needs {size_bytes / 1e6:,.0f} MB and {free_bytes / 1e6:,.0f} MB"
+                " are free",
+                "Free some space, choose another folder with -o, or raise --speed.",
+            )
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Staging]:
+    """Rename the staged files into `folder`, in order, on success; remove them otherwise."""
+    staging = Staging(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield staging
+        for final, temporary in staging.temporary_of.items():
+            temporary.replace(final)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        raise SomnophoneError(
+            folder,
+            f"cannot write there ({error.strerror or error})",
+            "Free some space or choose another folder." if full else "Choose another folder.",
+        ) from error
+    finally:
+        for temporary in staging.temporary_of.values():
+            with suppress(OSError):
+                temporary.unlink()

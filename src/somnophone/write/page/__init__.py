@@ -1,0 +1,1 @@
+"""The listening page: one HTML file that works from disk."""

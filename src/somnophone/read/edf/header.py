@@ -1,0 +1,220 @@
+"""The header of an EDF or BDF file, repaired where the file's own size or sense says how."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from somnophone.clock import Clock
+from somnophone.errors import SomnophoneError
+from somnophone.read.edf.fields import number, start_clock, text
+from somnophone.read.limits import MAX_RATE_HZ, check_channel_count
+
+PART_BYTES = 256
+_SIMULATOR = "somnophone-simulator"
+_ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
+_SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+_LARGEST_VALUE = 1e20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    label: str
+    transducer: str
+    unit: str
+    physical_range: tuple[float, float]
+    digital_range: tuple[float, float]
+    samples_per_record: int
+    first_byte: int
+
+    @property
+    def holds_annotations(self) -> bool:
+        return self.label.lower().replace("_", " ") in _ANNOTATION_LABELS
+
+    @property
+    def gain(self) -> float:
+        """Physical units per digital step; NaN where the limits give none."""
+        (low, high), (digital_low, digital_high) = self.physical_range, self.digital_range
+        sane = all(abs(limit) < _LARGEST_VALUE for limit in (low, high, digital_low, digital_high))
+        if not sane or low == high or abs(digital_high - digital_low) < 1:
+            return math.nan
+        return (high - low) / (digital_high - digital_low)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Header:
+    """`record_count` is what the file really holds, whatever it claims."""
+
+    path: Path
+    format: str
+    start: Clock | None
+    first_record_byte: int
+    record_bytes: int
+    record_count: int
+    record_s: float
+    sample_bytes: int
+    signals: tuple[Signal, ...]
+    simulated: bool
+    repairs: tuple[str, ...]
+
+    @property
+    def annotation_signals(self) -> tuple[Signal, ...]:
+        return tuple(s for s in self.signals if s.holds_annotations and s.samples_per_record)
+
+    @property
+    def sampled_signals(self) -> tuple[Signal, ...]:
+        return tuple(s for s in self.signals if not s.holds_annotations)
+
+    @property
+    def only_annotations(self) -> bool:
+        # ResMed's event files carry a checksum channel, in records that last no time.
+        sampled = any(signal.samples_per_record for signal in self.sampled_signals)
+        return bool(self.annotation_signals) and not (sampled and self.record_s)
+
+
+def looks_like_edf(head: bytes) -> bool:
+    """Judge the first 256 bytes. A table of numbers can begin with a zero too, but has lines."""
+    if head.startswith(b"\xffBIOSEMI"):
+        return True
+    if number(head[184:192]) == PART_BYTES * (number(head[252:256]) + 1):
+        return True
+    return head[:8].replace(b"\0", b" ") == b"0       " and not {*b"\r\n"} & {*head[:PART_BYTES]}
+
+
+def read_header(path: Path) -> Header:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            general = file.read(PART_BYTES)
+            count = _signal_count(path, general, size)
+            per_signal = file.read(count * PART_BYTES)
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+    reserved, recording = text(general[192:236]), text(general[88:168])
+    sample_bytes = 3 if general[0] == 0xFF or reserved.startswith(("24BIT", "BDF")) else 2
+    columns = _columns(per_signal, count)
+    signals = _signals(path, columns, sample_bytes)
+    record_bytes = sample_bytes * sum(signal.samples_per_record for signal in signals)
+    start, repairs = start_clock(text(general[168:176]), text(general[176:184]), recording)
+    first_byte, record_count, size_repairs = _extent(general, count, record_bytes, size)
+    limits = [general[244:252], *(field for column in columns[3:7] for field in column)]
+    family = "BDF" if sample_bytes == 3 else "EDF"
+    header = Header(
+        path=path,
+        format=family + (reserved[3:5] if reserved[3:5] in ("+C", "+D") else ""),
+        start=start,
+        first_record_byte=first_byte,
+        record_bytes=record_bytes,
+        record_count=record_count,
+        record_s=number(general[244:252]),
+        sample_bytes=sample_bytes,
+        signals=signals,
+        simulated=recording.split()[4:5] == [_SIMULATOR],
+        repairs=(*repairs, *size_repairs, *_spelling_repairs(general + per_signal, limits)),
+    )
+    _check_record_duration(header)
+    return header
+
+
+def unreadable(path: Path, error: OSError) -> SomnophoneError:
+    return SomnophoneError(
+        path, f"it cannot be read ({error.strerror})", "Check the path and its permissions."
+    )
+
+
+def damaged(path: Path, cause: str) -> SomnophoneError:
+    return SomnophoneError(path, cause, "Copy or export the recording again.")
+
+
+def _signal_count(path: Path, general: bytes, size: int) -> int:
+    if not looks_like_edf(general):
+        raise SomnophoneError(path, "it is not an EDF or BDF file", "Export it as EDF+.")
+    count = number(general[252:256])
+    if size >= PART_BYTES and not (count >= 1 and count.is_integer()):
+        raise damaged(path, f"its header gives {text(general[252:256])!r} as the channel count")
+    if size >= PART_BYTES:
+        check_channel_count(path, int(count))
+    if not size >= PART_BYTES * (count + 1):
+        raise damaged(path, f"it ends after {size} bytes, inside its header")
+    return int(count)
+
+
+def _columns(per_signal: bytes, count: int) -> list[list[bytes]]:
+    columns, first = [], 0
+    for width in _SIGNAL_FIELD_BYTES:
+        columns.append([per_signal[first + i * width :][:width] for i in range(count)])
+        first += count * width
+    return columns
+
+
+def _signals(path: Path, columns: list[list[bytes]], sample_bytes: int) -> tuple[Signal, ...]:
+    signals, first_byte = [], 0
+    for label, transducer, unit, *limits, _, samples, _ in zip(*columns, strict=True):
+        count = number(samples)
+        if not (0 <= count < 1e8 and count.is_integer()):
+            raise damaged(
+                path, f"channel {text(label)!r} gives {text(samples)!r} as its samples per record"
+            )
+        low, high, digital_low, digital_high = map(number, limits)
+        signals.append(
+            Signal(
+                label=text(label),
+                transducer=text(transducer),
+                unit=text(unit),
+                physical_range=(low, high),
+                digital_range=(digital_low, digital_high),
+                samples_per_record=int(count),
+                first_byte=first_byte,
+            )
+        )
+        first_byte += int(count) * sample_bytes
+    return tuple(signals)
+
+
+def _extent(general: bytes, count: int, record_bytes: int, size: int) -> tuple[int, int, list[str]]:
+    """Where the records begin and how many are whole."""
+    first_byte, repairs = PART_BYTES * (count + 1), []
+    if not record_bytes:
+        return first_byte, 0, repairs
+    stated_first, stated_count = number(general[184:192]), number(general[236:244])
+    if stated_first != first_byte:
+        padded = first_byte < stated_first == size - stated_count * record_bytes
+        first_byte = int(stated_first) if padded and stated_count > 0 else first_byte
+        repairs.append(f"the header's length is not standard; data are read from byte {first_byte}")
+    record_count, spare_bytes = divmod(size - first_byte, record_bytes)
+    if stated_count != record_count:
+        repairs.append(
+            f"the header counts {text(general[236:244]) or 'no'} records; "
+            f"the {record_count} whole ones that the file holds are used"
+        )
+    elif general[236:237] == b" ":
+        repairs.append("the record count is right-justified and was read all the same")
+    if spare_bytes:
+        repairs.append(f"{spare_bytes} bytes after the last whole record are ignored")
+    return first_byte, record_count, repairs
+
+
+def _spelling_repairs(header: bytes, limits: list[bytes]) -> list[str]:
+    faults = {
+        "text in the header is not ASCII and was read as UTF-8 or Latin-1": not header[
+            1:
+        ].isascii(),
+        "NUL bytes in the header were read as padding": b"\0" in header,
+        "decimal commas in the header were read as points": any(b"," in limit for limit in limits),
+    }
+    return [repair for repair, needed in faults.items() if needed]
+
+
+def _check_record_duration(header: Header) -> None:
+    if header.only_annotations or not header.record_count:
+        return
+    fastest = max((signal.samples_per_record for signal in header.sampled_signals), default=0)
+    if not header.record_s > 0:
+        raise damaged(header.path, "its header does not say how long a record lasts")
+    if fastest / header.record_s > MAX_RATE_HZ:
+        raise damaged(
+            header.path,
+            f"its header gives a rate of {fastest / header.record_s:.4g} Hz, "
+            f"over the limit of {MAX_RATE_HZ} Hz",
+        )

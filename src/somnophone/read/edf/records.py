@@ -1,0 +1,90 @@
+"""The samples of one signal, a block at a time.
+
+pyedflib reads conforming files. It fetches one byte at a time, ten times slower than the tolerant
+reader, which therefore also takes their long channels. A property test holds the two equal.
+"""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from somnophone.night import Samples
+from somnophone.read.blocks import BLOCK_SAMPLES
+from somnophone.read.edf.header import Header, Signal, damaged
+
+_MAPPED_BYTES = 1 << 24
+_PYEDFLIB_SAMPLES = 1 << 20
+# pyedflib keeps its open files in one table, and refuses a path that is already in it.
+_PYEDFLIB_LOCK = threading.Lock()
+
+
+def physical_blocks(header: Header, signal: Signal, records: range) -> Iterator[Samples]:
+    """Values outside the digital limits are kept: devices mark invalid data with them."""
+    whole = None
+    if len(records) == header.record_count and not header.repairs:
+        whole = _read_with_pyedflib(header, signal)
+    zero = signal.physical_range[0] - signal.digital_range[0] * signal.gain
+    for digital in _read_tolerantly(header, signal, records) if whole is None else [whole]:
+        yield (digital * signal.gain + zero).astype(np.float32)
+
+
+def signal_bytes(header: Header, signal: Signal, records: range) -> Iterator[NDArray[np.uint8]]:
+    """One row per record. A row with more than a block of samples comes in several parts."""
+    width = signal.samples_per_record * header.sample_bytes
+    part_bytes = BLOCK_SAMPLES * header.sample_bytes
+    step = max(1, min(_MAPPED_BYTES // header.record_bytes, part_bytes // width))
+    for first in records[::step]:
+        for column in range(signal.first_byte, signal.first_byte + width, part_bytes):
+            # A small map each time: pages of one large map would all count as memory in use.
+            rows = _map(header, first, min(step, records.stop - first))
+            yield np.array(rows[:, column : min(column + part_bytes, signal.first_byte + width)])
+
+
+def _map(header: Header, first: int, count: int) -> NDArray[np.uint8]:
+    offset = header.first_record_byte + first * header.record_bytes
+    try:
+        with header.path.open("rb") as file:
+            return np.memmap(file, np.uint8, "r", offset, (count, header.record_bytes))
+    except (OSError, ValueError) as error:
+        raise damaged(header.path, "it changed or vanished while it was being read") from error
+
+
+def _read_tolerantly(
+    header: Header, signal: Signal, records: range
+) -> Iterator[NDArray[np.int16 | np.int32]]:
+    for rows in signal_bytes(header, signal, records):
+        if header.sample_bytes == 2:
+            yield rows.reshape(-1).view("<i2")
+        else:
+            # Into the upper three bytes of an int32, so that the shift extends the sign.
+            wide = np.zeros((rows.size // 3, 4), np.uint8)
+            wide[:, 1:] = rows.reshape(-1, 3)
+            yield wide.reshape(-1).view("<i4") >> 8
+
+
+def _read_with_pyedflib(header: Header, signal: Signal) -> NDArray[np.int32] | None:
+    """None where pyedflib refuses the file or sees it differently."""
+    length = header.record_count * signal.samples_per_record
+    if length > _PYEDFLIB_SAMPLES:
+        return None
+    import pyedflib
+
+    expected = [header.record_count * s.samples_per_record for s in header.sampled_signals]
+    try:
+        # Its own check of the size prints to standard output; the header has passed ours.
+        with (
+            _PYEDFLIB_LOCK,
+            pyedflib.EdfReader(
+                str(header.path), pyedflib.DO_NOT_READ_ANNOTATIONS, pyedflib.DO_NOT_CHECK_FILE_SIZE
+            ) as reader,
+        ):
+            size = header.first_record_byte + header.record_count * header.record_bytes
+            # Past the end of a file it returns zeros, which would be heard as an apnea.
+            if list(reader.getNSamples()) != expected or header.path.stat().st_size != size:
+                return None
+            digital = reader.readSignal(header.sampled_signals.index(signal), digital=True)
+    except (OSError, ValueError):
+        return None
+    return np.asarray(digital, np.int32)

@@ -1,0 +1,47 @@
+"""The direct formulas of Franco and Värri: one level each for wake, REM and deep sleep.
+
+Departures from the paper:
+- Deep sleep is the product that its text gives, not the sums of its equation 4.
+- Without a working EOG, REM is divided by the EEG's own activity.
+- The paper names no stages. Here the highest level above one half does, and N2 fills the rest.
+"""
+
+import numpy as np
+
+from somnophone.detect.eeg.estimate import STAGES, Estimate
+from somnophone.detect.eeg.features import Features, per_epoch
+from somnophone.detect.eeg.windows import Floats, moving_mean
+from somnophone.terms import Stage
+
+_MEAN_WINDOWS = 30
+_MEDIAN_WINDOWS = 7
+
+
+def stage_by_formulas(eeg: Features, eog: Features | None) -> Estimate:
+    value = eeg.values
+    eyes = (eog or eeg).values["activity"]
+    with np.errstate(divide="ignore"):
+        formulas = {
+            Stage.W: value["vigilance_index"],
+            Stage.R: value["theta_wave_index"] / eyes,
+            Stage.N3: (value["slow_wave_index"] * value["complexity"])
+            / (value["mobility_hz"] * value["band_entropy"]),
+        }
+    levels = {stage: per_epoch(_scale(smooth(values))) for stage, values in formulas.items()}
+    # Where only the EOG is lost, the other two voices still play.
+    levels[Stage.R] = np.nan_to_num(levels[Stage.R])
+    fixed = {Stage.N1: 0.0, Stage.N2: 0.5}
+    scores = np.column_stack(np.broadcast_arrays(*({**levels, **fixed}[stage] for stage in STAGES)))
+    return Estimate(scores=scores, probabilities=levels, restless=eeg.restless(_MEAN_WINDOWS))
+
+
+def smooth(values: Floats) -> Floats:
+    mean = moving_mean(values, _MEAN_WINDOWS)
+    padded = np.pad(mean, _MEDIAN_WINDOWS // 2, mode="edge")
+    median = np.median(np.lib.stride_tricks.sliding_window_view(padded, _MEDIAN_WINDOWS), axis=1)
+    return np.where(np.isnan(median), mean, median)
+
+
+def _scale(values: Floats) -> Floats:
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    return np.asarray((values - lowest) / (highest - lowest or 1))

@@ -1,0 +1,57 @@
+"""Turn a night of sleep recordings into music in which every breathing event is heard.
+
+The names in `__all__` and `somnophone.testing` are the public API; all other modules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from somnophone.version import __version__
+
+if TYPE_CHECKING:
+    from somnophone.check.agreement import evaluate
+    from somnophone.errors import SomnophoneError
+    from somnophone.findings import Event, Findings
+    from somnophone.pipeline.demo import write_simulated_night
+    from somnophone.pipeline.jobs import analyze, render
+    from somnophone.pipeline.outputs import Rendering
+    from somnophone.read.saved import load_findings
+    from somnophone.settings import Settings
+
+__all__ = [
+    "Event",
+    "Findings",
+    "Rendering",
+    "Settings",
+    "SomnophoneError",
+    "__version__",
+    "analyze",
+    "evaluate",
+    "load_findings",
+    "render",
+    "write_simulated_night",
+]
+
+# Imported on first use, so that the command line starts without numpy.
+_MODULES = {
+    "Event": "findings",
+    "Findings": "findings",
+    "Rendering": "pipeline.outputs",
+    "Settings": "settings",
+    "SomnophoneError": "errors",
+    "analyze": "pipeline.jobs",
+    "evaluate": "check.agreement",
+    "load_findings": "read.saved",
+    "render": "pipeline.jobs",
+    "write_simulated_night": "pipeline.demo",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -23,7 +23,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for _panel, _names in COMMANDS.items():
     for _name in _names:
         if find_spec(f"{__name__}.{_name}"):
-            app.command(rich_help_panel=_panel)(getattr(import_module(f"{__name__}.{_name}"), _name))
+            app.command(rich_help_panel=_panel)(
+                getattr(import_module(f"{__name__}.{_name}"), _name)
+            )
 
 
 def _print_version(asked: bool) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from somnophone.clock import Clock
 from somnophone.findings.curves import Curve, CurveName
@@ -26,6 +27,7 @@ class Findings:
         breathing_measured: When a breathing event could have been found.
         channels: The label of the channel that filled each role.
         methods: A sentence on how each track was obtained.
+        settings: The options that shaped the analysis, with files by name only.
     """
 
     name: str
@@ -42,3 +44,4 @@ class Findings:
     breathing_measured: Spans = ()
     channels: Mapping[Role, str] = field(default_factory=dict)
     methods: Mapping[Track, str] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# Real recordings for `make bench` and `make accuracy`; docs/accuracy.md gives the layout.
+DATA ?=
+
+.PHONY: demo test test-slow lint baselines stems bench accuracy clean
+
+demo: $(VENV)/.installed
+	$(BIN)/somnophone demo -o out
+
+test: lint
+	$(BIN)/pytest -n auto
+
+test-slow: $(VENV)/.installed-dev
+	$(BIN)/pytest -m slow
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+baselines: $(VENV)/.installed-dev
+	SOMNOPHONE_UPDATE_BASELINES=1 $(BIN)/pytest tests/test_baselines.py
+
+stems: $(VENV)/.installed
+	$(BIN)/python stems/build.py
+
+clean:
+	rm -rf $(VENV) out dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,175 @@
+"""From a user's files to findings: read, detect, assemble."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from somnophone.detect.detection import Table
+from somnophone.errors import SomnophoneError
+from somnophone.findings import Findings, Scoring
+from somnophone.night import Night
+from somnophone.pipeline import Progress, no_progress
+from somnophone.pipeline.assembly import assemble
+from somnophone.pipeline.detection import run_detectors
+from somnophone.playback import Playback
+from somnophone.read.recording import read_night, recording_files
+from somnophone.read.saved import is_saved, read_saved
+from somnophone.settings import AUTO_SCORING, Settings, StrPath
+from somnophone.terms import Rules
+
+Inputs = StrPath | Sequence[StrPath]
+# The settings that shape the findings, with their flags.
+_ANALYSIS_FLAGS = {
+    "rules": "--rules",
+    "stager": "--stager",
+    "stage_model": "--stage-model",
+    "scoring": "--scoring",
+    "stage_codes": "--stage-codes",
+    "channels": "--channel",
+    "rates_hz": "--rate",
+    "offsets_s": "--offset",
+    "date_order": "--date-order",
+    "breath_band_hz": "--breath-band",
+}
+_LONGEST_NAME_BYTES = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """Findings, with what only the writing of them needs.
+
+    Attributes:
+        inputs: Every file that was read, none of which may be overwritten.
+        played, stems: How saved findings were last rendered.
+    """
+
+    findings: Findings
+    inputs: tuple[Path, ...] = ()
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    played: Playback | None = None
+    stems: str | None = None
+
+
+def analyze_inputs(
+    inputs: Inputs | Findings, settings: Settings, name: str | None, progress: Progress
+) -> Analysis:
+    if isinstance(inputs, Findings):
+        return _as_saved(Analysis(findings=inputs), inputs.name, settings, name)
+    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
+    if not paths:
+        raise SomnophoneError("INPUT", "no file was given", "Give the files of one night.")
+    name = checked_name(_name_of(paths[0]) if name is None else name)
+    if len(paths) == 1 and is_saved(paths[0]):
+        saved = read_saved(paths[0])
+        analysis = Analysis(
+            findings=saved.findings, inputs=(paths[0],), played=saved.playback, stems=saved.stems
+        )
+        return _as_saved(analysis, paths[0], settings, name)
+    progress("Reading", 0.0)
+    night = read_night(paths, settings)
+    # A bad --from should not wait for the analysis.
+    settings.playback(night.duration_s)
+    scoring, scoring_files = _read_scorings(paths, night, settings)
+    analysis = analyze_night(night, name, settings, scoring, progress)
+    return replace(analysis, inputs=(*paths, *recording_files(paths), *scoring_files))
+
+
+def analyze_night(
+    night: Night,
+    name: str,
+    settings: Settings,
+    scoring: Scoring | None = None,
+    progress: Progress = no_progress,
+) -> Analysis:
+    scoring = scoring or Scoring(tracks=frozenset())
+    found = run_detectors(night, name, settings, scoring.stages, progress)
+    findings = assemble(night, name, found, scoring, Rules(settings.rules))
+    return Analysis(
+        findings=replace(findings, settings=_analysis_settings(settings)),
+        tables={key: table for part in found.all for key, table in part.tables.items()},
+    )
+
+
+def _read_scorings(
+    paths: Sequence[Path], night: Night, settings: Settings
+) -> tuple[Scoring | None, tuple[Path, ...]]:
+    if not settings.scoring:
+        return None, ()
+    from somnophone.read.scoring import find_scorings, merge_scorings, read_scoring
+
+    named: list[Path] = []
+    for given in settings.scoring:
+        named += find_scorings(paths) if given == AUTO_SCORING else [Path(given)]
+    files = tuple({path.resolve(): path for path in named}.values())
+    if not files:
+        warning = "--scoring auto found no scoring, so the detectors' findings are used."
+        return Scoring(tracks=frozenset(), warnings=(warning,)), ()
+    scorings = [
+        read_scoring(path, start=night.start, duration_s=night.duration_s, settings=settings)
+        for path in files
+    ]
+    return merge_scorings(scorings), files
+
+
+def _as_saved(
+    analysis: Analysis, subject: StrPath, settings: Settings, name: str | None
+) -> Analysis:
+    """Finished findings; an option that would have changed them must not pass unnoticed."""
+    findings = analysis.findings
+    asked, defaults = _analysis_settings(settings), _analysis_settings(Settings())
+    flags = [
+        flag
+        for key, flag in _ANALYSIS_FLAGS.items()
+        if asked[key] not in (defaults[key], findings.settings.get(key))
+    ]
+    if settings.features:
+        flags.append("--features")
+    if flags:
+        raise SomnophoneError(
+            subject,
+            f"these findings are finished, so {' and '.join(flags)} cannot apply",
+            "Give the recording instead.",
+        )
+    renamed = replace(findings, name=checked_name(findings.name if name is None else name))
+    return replace(analysis, findings=renamed)
+
+
+def _analysis_settings(settings: Settings) -> dict[str, Any]:
+    """As plain values, with files by name alone: a folder's name may be a patient's."""
+    chosen = {key: getattr(settings, key) for key in _ANALYSIS_FLAGS} | {
+        "stage_model": settings.stage_model and _file_name(settings.stage_model),
+        "scoring": [_file_name(path) for path in settings.scoring],
+        "offsets_s": {_file_name(path): s for path, s in settings.offsets_s.items()},
+    }
+    return msgspec.json.decode(msgspec.json.encode(chosen), type=dict[str, Any])
+
+
+def _file_name(path: StrPath) -> str:
+    return readable(Path(path).name)
+
+
+def readable(name: str) -> str:
+    """A file name as valid text. Bytes that are not UTF-8 are taken for Latin-1."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
+
+
+def _name_of(path: Path) -> str:
+    return readable(path.resolve().name if path.is_dir() else path.stem) or "night"
+
+
+def checked_name(name: str) -> str:
+    name = readable(name)
+    if not name.strip(". ") or "/" in name or os.sep in name or "\0" in name:
+        raise SomnophoneError(
+            "--name", f"{name!r} is not a file name", "Give a plain name, and the folder with -o."
+        )
+    if len(name.encode()) > _LONGEST_NAME_BYTES:
+        raise SomnophoneError(
+            name, "the name is too long for the outputs", "Give a shorter --name."
+        )
+    return name

@@ -1,0 +1,68 @@
+"""A simulated night saved as files, as a lab and a phone would deliver it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from somnophone.errors import SomnophoneError
+from somnophone.night import Samples
+from somnophone.settings import StrPath
+from somnophone.simulate import BEDSIDE_RATE_HZ, simulate_night
+from somnophone.terms import Role
+from somnophone.write.edf import SIMULATOR_EQUIPMENT, write_simulated_recording
+from somnophone.write.staging import staged
+from somnophone.write.tables import write_events, write_stages
+
+SHORTEST_NIGHT_S, LONGEST_NIGHT_S = 600, 86_400
+_BYTES_PER_SECOND = 1_200
+_BEDSIDE_BYTES = 40_000_000
+
+
+def write_simulated_night(
+    out_dir: StrPath, *, name: str = "demo", duration_s: float = 28_800, seed: int = 0
+) -> tuple[Path, Path]:
+    """Write a simulated study and return its two inputs, NAME.edf and NAME.bedside.flac.
+
+    The truth goes beside them, as NAME.truth.events.csv and NAME.truth.stages.csv.
+    """
+    if not SHORTEST_NIGHT_S <= duration_s <= LONGEST_NIGHT_S:
+        raise SomnophoneError(
+            "duration_s",
+            f"{duration_s:g} is out of range",
+            f"Give {SHORTEST_NIGHT_S} to {LONGEST_NIGHT_S} seconds.",
+        )
+    folder = Path(out_dir)
+    recording, bedside = folder / f"{name}.edf", folder / f"{name}.bedside.flac"
+    with staged(folder) as staging:
+        _refuse_to_replace_a_real_one(recording)
+        staging.require_space(round(duration_s * _BYTES_PER_SECOND) + _BEDSIDE_BYTES)
+        simulation = simulate_night(duration_s=duration_s, seed=seed)
+        write_simulated_recording(staging.path(recording.name), simulation.night)
+        _write_track(staging.path(bedside.name), simulation.night.channels[Role.SOUND].blocks())
+        write_events(staging.path(f"{name}.truth.events.csv"), simulation.events)
+        write_stages(staging.path(f"{name}.truth.stages.csv"), simulation.stages)
+    return recording, bedside
+
+
+def _refuse_to_replace_a_real_one(recording: Path) -> None:
+    if recording.is_file():
+        with recording.open("rb") as file:
+            if SIMULATOR_EQUIPMENT.encode() not in file.read(256):
+                raise SomnophoneError(
+                    recording, "exists and is not a simulated night", "Give another folder with -o."
+                )
+
+
+def _write_track(path: Path, blocks: Iterable[Samples]) -> None:
+    with (
+        path.open("wb") as raw,
+        soundfile.SoundFile(
+            raw.fileno(), "w", BEDSIDE_RATE_HZ, 1, "PCM_16", format="FLAC", closefd=False
+        ) as file,
+    ):
+        for block in blocks:
+            if np.isnan(block[:1]).any():  # the phone has stopped
+                break
+            file.write(block)

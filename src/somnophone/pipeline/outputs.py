@@ -1,0 +1,143 @@
+"""Which files a night gives, written all or none."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from somnophone import music
+from somnophone.errors import SomnophoneError
+from somnophone.findings import Findings
+from somnophone.pipeline import Progress
+from somnophone.pipeline.analysis import Analysis
+from somnophone.pipeline.sounding import Performance, highlight_frames
+from somnophone.playback import Playback
+from somnophone.read.saved import Saved
+from somnophone.settings import Settings
+from somnophone.terms import AudioFormat, Stager
+from somnophone.write import tables
+from somnophone.write.audio import FRAME_BYTES
+from somnophone.write.edf import write_annotations
+from somnophone.write.page import write_page
+from somnophone.write.saved import write_saved
+from somnophone.write.staging import staged
+
+# Functions that write one file each, by what follows NAME in its name.
+Writers = dict[str, Callable[[Path], None]]
+_ROOM_FOR_COMPANIONS_BYTES = 10_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rendering:
+    """What a run wrote.
+
+    Attributes:
+        files: Each file by what follows NAME in its name, such as `wav` or `events.csv`.
+        audio: The audio file; None after an analysis alone.
+        playback: The part of the night that the audio plays, and its speed.
+        warnings: The findings' own, then any about the outputs.
+    """
+
+    findings: Findings
+    files: Mapping[str, Path]
+    audio: Path | None = None
+    playback: Playback | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def write_analysis(analysis: Analysis, folder: Path, settings: Settings) -> Rendering:
+    findings = analysis.findings
+    writers = _findings_writers(analysis, settings)
+    writers["html"] = partial(write_page, findings=findings, playback=None, audio_name=None, key=())
+    writers["json"] = partial(write_saved, saved=Saved(findings))
+    return _write(analysis, folder, writers, audio_frames=0)
+
+
+def write_rendering(
+    analysis: Analysis, folder: Path, settings: Settings, pack: music.Pack, progress: Progress
+) -> Rendering:
+    findings, audio_format = analysis.findings, AudioFormat(settings.format)
+    playback = _as_last_played(settings, analysis.played).playback(findings.duration_s)
+    audio = folder / f"{findings.name}.{audio_format}"
+    if _is_input(audio, analysis):
+        raise SomnophoneError(
+            audio, "the audio would overwrite this input", "Give another folder with -o, or --name."
+        )
+    performance = Performance(
+        findings=findings,
+        pack=pack,
+        playback=playback,
+        audio_format=audio_format,
+        arrangement=music.arrange(findings, playback.speed),
+    )
+    writers: Writers = {
+        audio_format: partial(performance.write_audio, advance=partial(progress, "Mixing")),
+        "labels.txt": performance.write_labels,
+        "mid": performance.write_midi,
+        **_findings_writers(analysis, settings),
+    }
+    notes = []
+    stretches = music.worst_stretches(findings, settings.highlights) if settings.highlights else ()
+    highlights = f"highlights.{audio_format}"
+    if stretches:
+        writers[highlights] = partial(performance.write_highlights, stretches=stretches)
+    elif settings.highlights:
+        notes.append("The night has no breathing events, so there are no highlights.")
+    if analysis.stems not in (None, pack.name):
+        notes.append(f"These findings were last rendered with the stem pack {analysis.stems!r}.")
+    writers["html"] = lambda path: write_page(
+        path,
+        findings,
+        playback=playback,
+        audio_name=audio.name,
+        key=music.key_sounds(pack),
+        highlights_name=f"{findings.name}.{highlights}" if stretches else None,
+        highlights=stretches,
+    )
+    # Renamed last: where NAME.json is, the rest is too.
+    writers["json"] = partial(write_saved, saved=Saved(findings, playback, pack.name))
+    frames = playback.frames + highlight_frames(stretches)
+    written = _write(analysis, folder, writers, audio_frames=frames)
+    return replace(written, audio=audio, playback=playback, warnings=(*written.warnings, *notes))
+
+
+def _as_last_played(settings: Settings, played: Playback | None) -> Settings:
+    """Saved findings play as they last did, unless any option of time is given."""
+    timing = (settings.speed, settings.duration_s, settings.from_s, settings.to_s)
+    if played is None or any(value is not None for value in timing):
+        return settings
+    return replace(settings, speed=played.speed, from_s=played.from_s, to_s=played.to_s)
+
+
+def _findings_writers(analysis: Analysis, settings: Settings) -> Writers:
+    findings, stages = analysis.findings, analysis.findings.stages
+    writers: Writers = {
+        "events.csv": partial(tables.write_events, events=findings.events),
+        "stages.csv": partial(tables.write_stages, stages=stages),
+    }
+    if stages and stages.source == Stager.BREATHING:
+        writers["stages.txt"] = partial(tables.write_stage_report, findings=findings, stages=stages)
+    for key, table in analysis.tables.items():
+        writers[f"{key}.csv"] = partial(tables.write_features, table=table)
+    if settings.edf_annotations:
+        writers["annotations.edf"] = partial(write_annotations, findings=findings)
+    return writers
+
+
+def _write(analysis: Analysis, folder: Path, writers: Writers, *, audio_frames: int) -> Rendering:
+    findings = analysis.findings
+    files, notes = {}, []
+    with staged(folder) as staging:
+        staging.require_space(audio_frames * FRAME_BYTES + _ROOM_FOR_COMPANIONS_BYTES)
+        for ending, write in writers.items():
+            path = folder / f"{findings.name}.{ending}"
+            if not _is_input(path, analysis):
+                write(staging.path(path.name))
+                files[str(ending)] = path
+            elif ending != "json":
+                notes.append(f"{path.name} is an input, so it was left as it is.")
+    return Rendering(findings=findings, files=files, warnings=(*findings.warnings, *notes))
+
+
+def _is_input(path: Path, analysis: Analysis) -> bool:
+    return path.exists() and any(path.samefile(source) for source in analysis.inputs)

@@ -1,0 +1,89 @@
+"""What airflow sensors, belts, an oximeter and a mattress make of the breaths."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from somnophone.findings import Event
+from somnophone.simulate.breaths import Breaths
+from somnophone.spans import Spans, to_mask
+from somnophone.terms import Label, Role
+
+BREATHING_RATE_HZ = 32
+Signal = NDArray[np.float64]
+_RESTING_SPO2_PERCENT = 96.0
+_CIRCULATION_LAG_S = 15.0
+_RESATURATION_S = 12.0
+
+
+def breathing_signals(
+    breaths: Breaths, duration_s: int, movements: Spans, rng: np.random.Generator
+) -> dict[Role, Signal]:
+    times_s = np.arange(duration_s * BREATHING_RATE_HZ) / BREATHING_RATE_HZ
+    breath = np.searchsorted(breaths.onsets_s, times_s, side="right") - 1
+    wave = np.sin(2 * np.pi * (times_s - breaths.onsets_s[breath]) / breaths.durations_s[breath])
+    airflow, effort = breaths.airflow[breath] * wave, breaths.effort[breath] * wave
+    volume = _smoothed(effort, 1.0)
+    heartbeat = np.sin(2 * np.pi * 1.05 * times_s)
+    clean = {
+        Role.FLOW: airflow * np.abs(airflow),
+        Role.THERMISTOR: _smoothed(airflow, 0.8),
+        # Against a closed airway the chest is drawn in as the belly goes out.
+        Role.THORAX: np.where(breaths.obstructed[breath], -volume, volume) + 0.01 * heartbeat,
+        Role.ABDOMEN: volume + 0.01 * heartbeat,
+        Role.MATTRESS: volume + 0.08 * heartbeat + _straining(breaths, breath, times_s),
+    }
+    moving = to_mask(movements, BREATHING_RATE_HZ, len(times_s))
+    signals = {}
+    for role, signal in clean.items():
+        gain = np.exp(0.15 * _drift(times_s, 1_800, rng))
+        noise = (0.03 if role is Role.MATTRESS else 0.002) * rng.standard_normal(len(times_s))
+        signals[role] = signal * gain + 0.1 * _drift(times_s, 300, rng) + noise
+        signals[role][moving] += 3 * _drift(times_s[moving], 0.4, rng)
+    return signals
+
+
+def _straining(breaths: Breaths, breath: NDArray[np.intp], times_s: Signal) -> Signal:
+    """The 3 Hz tremor that Nakari and Takadama found in patients."""
+    tremor = np.sin(2 * np.pi * 3 * times_s + 3 * np.sin(2 * np.pi * 0.11 * times_s))
+    return 0.08 * breaths.obstructed[breath] * tremor
+
+
+def oximetry(
+    events: tuple[Event, ...], duration_s: int, rng: np.random.Generator
+) -> tuple[dict[Role, Signal], tuple[Event, ...]]:
+    """SpO2 and pulse at 1 Hz, and the desaturation that follows each event."""
+    times_s = np.arange(duration_s, dtype=np.float64)
+    fall, surge = np.zeros(duration_s), np.zeros(duration_s)
+    desaturations = []
+    for event in events:
+        per_second = 0.1 if event.label is Label.HYPOPNEA else rng.uniform(0.1, 0.38)
+        points = 3 + per_second * event.duration_s
+        start_s, nadir_s = event.onset_s + _CIRCULATION_LAG_S, event.end_s + _CIRCULATION_LAG_S
+        fall += np.interp(times_s, [start_s, nadir_s, nadir_s + _RESATURATION_S], [0, points, 0])
+        surge += np.interp(times_s, event.end_s + np.array([-2, 6, 20]), [0, 14, 0])
+        desaturations.append(
+            Event(
+                onset_s=start_s,
+                duration_s=min(nadir_s, duration_s) - start_s,
+                label=Label.DESATURATION,
+                desaturation_points=points,
+                lowest_spo2_percent=_RESTING_SPO2_PERCENT - points,
+            )
+        )
+    signals = {
+        Role.SPO2: np.rint(_RESTING_SPO2_PERCENT + 0.3 * _drift(times_s, 200, rng) - fall),
+        Role.PULSE: np.rint(61 + 3 * _drift(times_s, 900, rng) + surge),
+    }
+    return signals, tuple(desaturations)
+
+
+def _drift(times_s: Signal, step_s: float, rng: np.random.Generator) -> Signal:
+    """A random line through values of unit spread, `step_s` apart."""
+    knots_s = np.arange(0, times_s.max(initial=0) + 2 * step_s, step_s)
+    return np.interp(times_s, knots_s, rng.standard_normal(len(knots_s)))
+
+
+def _smoothed(signal: Signal, time_constant_s: float) -> Signal:
+    lags_s = np.arange(0, 5 * time_constant_s, 1 / BREATHING_RATE_HZ)
+    kernel = np.exp(-lags_s / time_constant_s)
+    return np.convolve(signal, 1.8 * kernel / kernel.sum())[: len(signal)]

@@ -1,0 +1,114 @@
+"""16-bit stereo audio files, written on a second thread while the next block is mixed.
+
+WAV is written here because libsndfile writes no named cues and passes 4 GiB without an error.
+"""
+
+import errno
+import struct
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from somnophone.playback import AUDIO_RATE_HZ
+from somnophone.terms import AudioFormat
+
+Block = NDArray[np.int16]
+Marker = tuple[float, str]  # seconds into the file, and a name
+FRAME_BYTES = 4
+_UINT32_MAX = 0xFFFF_FFFF
+_BLOCKS_IN_FLIGHT = 8
+
+
+def write_audio(
+    path: Path,
+    blocks: Iterable[Block],
+    *,
+    frames: int,
+    audio_format: AudioFormat,
+    comment: str,
+    markers: Sequence[Marker] = (),
+) -> None:
+    """Write exactly `frames` frames. Only WAV holds the markers; it turns RF64 past 4 GiB."""
+    if audio_format is AudioFormat.FLAC:
+        written = _write_flac(path, blocks, comment)
+    else:
+        trailer = _comment_chunk(comment) + _cue_chunks(markers)
+        with path.open("wb") as file:
+            file.write(wav_header(frames, len(trailer)))
+            written = _pump(
+                blocks, lambda block: file.write(block.astype("<i2", "C", copy=False).data)
+            )
+            file.write(trailer)
+    if written != frames:
+        raise ValueError(f"{frames} frames were announced and {written} arrived")
+
+
+def _write_flac(path: Path, blocks: Iterable[Block], comment: str) -> int:
+    import soundfile
+
+    try:
+        with (
+            path.open("wb") as raw,
+            soundfile.SoundFile(
+                raw.fileno(), "w", AUDIO_RATE_HZ, 2, "PCM_16", format="FLAC", closefd=False
+            ) as file,
+        ):
+            file.comment = comment
+            return _pump(blocks, file.write)
+    # soundfile asserts that every frame was written, and gives no errno.
+    except (soundfile.LibsndfileError, AssertionError) as error:
+        raise OSError(errno.ENOSPC, "the FLAC file could not be written in full") from error
+
+
+def _pump(blocks: Iterable[Block], write: Callable[[Block], object]) -> int:
+    frames = 0
+    pending: deque[Future[object]] = deque()
+    with ThreadPoolExecutor(max_workers=1) as writer:
+        for block in blocks:
+            pending.append(writer.submit(write, block))
+            frames += len(block)
+            if len(pending) > _BLOCKS_IN_FLIGHT:
+                pending.popleft().result()
+        for write_done in pending:
+            write_done.result()
+    return frames
+
+
+def wav_header(frames: int, trailer_bytes: int) -> bytes:
+    data_bytes = frames * FRAME_BYTES
+    pcm = struct.pack("<HHIIHH", 1, 2, AUDIO_RATE_HZ, AUDIO_RATE_HZ * FRAME_BYTES, FRAME_BYTES, 16)
+    start = _chunk(b"fmt ", pcm) + b"data"
+    riff_bytes = len(b"WAVE" + start) + 4 + data_bytes + trailer_bytes
+    if riff_bytes + 8 <= _UINT32_MAX:
+        return b"RIFF" + _uint32(riff_bytes) + b"WAVE" + start + _uint32(data_bytes)
+    sizes = _chunk(b"ds64", struct.pack("<QQQI", riff_bytes + 36, data_bytes, frames, 0))
+    return b"RF64" + _uint32(_UINT32_MAX) + b"WAVE" + sizes + start + _uint32(_UINT32_MAX)
+
+
+def _comment_chunk(comment: str) -> bytes:
+    return _chunk(b"LIST", b"INFO" + _chunk(b"ICMT", comment.encode() + b"\0"))
+
+
+def _cue_chunks(markers: Sequence[Marker]) -> bytes:
+    points, names = [], []
+    for number, (time_s, name) in enumerate(markers, start=1):
+        frame = round(time_s * AUDIO_RATE_HZ)
+        if frame <= _UINT32_MAX:  # a cue cannot point past 27 hours
+            points.append(struct.pack("<II4sIII", number, frame, b"data", 0, 0, frame))
+            names.append(_chunk(b"labl", _uint32(number) + name.encode() + b"\0"))
+    if not points:
+        return b""
+    cues = _chunk(b"cue ", _uint32(len(points)) + b"".join(points))
+    return cues + _chunk(b"LIST", b"adtl" + b"".join(names))
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return name + _uint32(len(body)) + body + b"\0" * (len(body) % 2)
+
+
+def _uint32(value: int) -> bytes:
+    return value.to_bytes(4, "little")

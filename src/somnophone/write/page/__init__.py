@@ -1,1 +1,64 @@
-"""The listening page: one HTML file that works from disk."""
+"""The listening page: one HTML file that works from disk, with or without its audio."""
+
+import base64
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import quote
+
+from somnophone.playback import Playback
+from somnophone.spans import Span
+from somnophone.write.page.shell import PAGE_FOLDER, render_html
+
+if TYPE_CHECKING:
+    from somnophone.findings import Findings
+    from somnophone.music import KeySound
+
+# Of 3 MB, this much may go to sounds and data; the rest is for markup, style and script.
+_DATA_BYTES = 2_800_000
+
+
+def write_page(
+    path: Path,
+    findings: "Findings",
+    *,
+    playback: Playback | None,
+    audio_name: str | None,
+    key: Sequence["KeySound"],
+    highlights_name: str | None = None,
+    highlights: Sequence[Span] = (),
+) -> None:
+    """Write the page of a night. Without audio it is a report that can still be browsed.
+
+    Args:
+        playback: The part of the night that the audio holds, and its speed.
+        audio_name: The audio file, which lies beside the page.
+        key: A short example of each sound, embedded in the page.
+        highlights_name: A file that holds the `highlights` at true time, end to end.
+    """
+    from somnophone.write.page import figures, night_data, traces, wording
+
+    playback = playback if audio_name else None
+    highlights = highlights if highlights_name else ()
+    sounds = [(s, f"data:{s.mime};base64,{base64.b64encode(s.data).decode()}") for s in key]
+    night = night_data.pack(findings, playback, highlights)
+    room_bytes = _DATA_BYTES - len(night) - sum(len(url) for _, url in sounds)
+    html = render_html(
+        PAGE_FOLDER / "templates" / "night.html",
+        findings=findings,
+        wording=wording,
+        figures=figures.night_figures(findings),
+        playback=playback,
+        audio=_beside(audio_name) if playback else None,
+        highlights=highlights,
+        highlights_audio=_beside(highlights_name) if highlights else None,
+        sounds=sounds,
+        night=night,
+        traces=traces.pack(findings, playback, room_bytes=room_bytes),
+    )
+    path.write_text(html, encoding="utf-8", newline="\n")
+
+
+def _beside(name: str | None) -> dict[str, str] | None:
+    return {"name": name, "url": quote(os.fsencode(name), safe="")} if name else None

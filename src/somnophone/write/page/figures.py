@@ -1,0 +1,208 @@
+"""The summary as blocks of text. A figure that is unknown is left out, never shown as 0."""
+
+from dataclasses import dataclass
+
+from somnophone.findings import Findings, Summary
+from somnophone.spans import total_s
+from somnophone.terms import Label, Role
+from somnophone.write.page import wording
+
+Rows = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Card:
+    """One subject at a glance: `before`, a large `value`, `after`; then a note and figures."""
+
+    title: str
+    before: str = ""
+    value: str = ""
+    after: str = ""
+    verdict: str = ""
+    note: str = ""
+    rows: Rows = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    cards: tuple[Card, ...]
+    tables: dict[str, Rows]
+    belt_comparison: Rows
+    snore_bands: Rows
+
+
+def night_figures(findings: Findings) -> Figures:
+    summary = findings.summary
+    cards = (_index(summary), _oxygen(summary), _sleep(findings), _snoring(summary))
+    tables = {
+        "Breathing": _breathing_rows(summary),
+        "Oxygen and pulse": _oxygen_rows(summary),
+        "Sleep": _sleep_rows(summary),
+    }
+    return Figures(
+        cards=tuple(card for card in (*cards, _signals(findings)) if card),
+        tables={title: rows for title, rows in tables.items() if rows},
+        belt_comparison=_belt_rows(summary),
+        snore_bands=_band_rows(summary),
+    )
+
+
+def _rows(*figures: tuple[str, float | None, str]) -> Rows:
+    return tuple((name, form.format(value)) for name, value, form in figures if value is not None)
+
+
+def _index(summary: Summary) -> Card:
+    index = summary.index
+    pauses = _rows(("Pauses heard", summary.breathing_pauses, "{}"))
+    if index.value is None:
+        note = "There is too little valid breathing, or sleep, to count events per hour."
+        if not summary.breathing:
+            note = "No airflow or belt signal was scored, so apneas are not ruled out."
+        return Card(title="Breathing", value="No index", note=note, rows=pauses)
+    notes = [wording.RULES.get(index.rule, index.rule)]
+    if index.events is not None and index.denominator_hours is not None:
+        events = f"{index.events} event{'' if index.events == 1 else 's'}"
+        time = wording.duration(index.denominator_hours * 3600)
+        notes.append(f"{events} in {time} of {index.denominator}")
+    return Card(
+        title="Breathing",
+        before=index.name,
+        value=f"{index.value:.1f}",
+        after="/h",
+        verdict=f"{index.severity} range" if index.severity else "",
+        note=" ".join(f"{note}." for note in notes if note),
+    )
+
+
+def _oxygen(summary: Summary) -> Card | None:
+    oxygen = summary.oxygen
+    if not oxygen or oxygen.lowest_percent is None:
+        return None
+    return Card(
+        title="Oxygen",
+        before="Lowest",
+        value=f"{oxygen.lowest_percent:.0f}",
+        after="%",
+        rows=_rows(
+            ("Mean", oxygen.mean_percent, "{:.1f} %"),
+            ("Under 90 %", oxygen.under_90_minutes, "{:.1f} min"),
+            ("ODI 3 %", oxygen.odi3_per_hour, "{:.1f} /h"),
+        ),
+    )
+
+
+def _sleep(findings: Findings) -> Card | None:
+    sleep, stages = findings.summary.sleep, findings.stages
+    if not sleep or not stages:
+        return None
+    note = f"{wording.stage_source(stages)}."
+    if not stages.trusted:
+        note += " The index does not use them."
+    if stages.assumed_until_s:
+        note += f" The first {wording.duration(stages.assumed_until_s)} are assumed."
+    return Card(
+        title="Sleep time",
+        before="" if stages.trusted else "About",
+        value=wording.duration(sleep.sleep_minutes * 60),
+        note=note,
+        rows=_rows(("Efficiency", sleep.efficiency_percent, "{:.0f} %")),
+    )
+
+
+def _snoring(summary: Summary) -> Card | None:
+    snoring = summary.snoring
+    if not snoring:
+        return None
+    return Card(
+        title="Snoring",
+        value=f"{snoring.count:,}",
+        after="snore" if snoring.count == 1 else "snores",
+        rows=_rows(("Share of the night", snoring.share_of_night_percent, "{:.0f} %")),
+    )
+
+
+def _signals(findings: Findings) -> Card | None:
+    """The weakest sensors first; the page has a panel with all of them."""
+    # Rounded down, so that only a sensor that never failed reads 100 %.
+    percent = {
+        role: int(100 * total_s(spans) / findings.duration_s + 0.01)
+        for role, spans in findings.valid.items()
+    }
+    if not percent:
+        return None
+    roles = sorted(percent, key=lambda role: (role == Role.SOUND, percent[role]))
+    rows = [(wording.ROLES[role], f"{percent[role]} %") for role in roles]
+    if len(rows) > 4:
+        rest = min(percent[role] for role in roles[3:] if role != Role.SOUND)
+        rows[3:] = [("Other electrodes and sensors", f"≥ {rest} %")]
+    return Card(title="Signal quality: usable time", rows=tuple(rows))
+
+
+def _breathing_rows(summary: Summary) -> Rows:
+    rate = _rows(("Breaths per minute", summary.breaths_per_minute, "{:.1f}"))
+    breathing = summary.breathing
+    if not breathing:
+        return rate
+    counts = tuple(
+        (name, f"{count}" + (f" ({per_hour:.1f} /h)" if per_hour is not None else ""))
+        for label, name in wording.LABELS.items()
+        if (count := breathing.counts.get(label)) and label != Label.NO_SIGNAL
+        for per_hour in [breathing.per_hour.get(label)]
+    )
+    others = _rows(
+        ("Events in REM", breathing.rem_per_hour, "{:.1f} /h"),
+        ("Events in NREM", breathing.nrem_per_hour, "{:.1f} /h"),
+        ("Longest event", breathing.longest_event_s, "{:.0f} s"),
+    )
+    return counts + others + rate
+
+
+def _oxygen_rows(summary: Summary) -> Rows:
+    rows: Rows = ()
+    if oxygen := summary.oxygen:
+        rows += _rows(
+            ("ODI 3 %", oxygen.odi3_per_hour, "{:.1f} /h"),
+            ("ODI 4 %", oxygen.odi4_per_hour, "{:.1f} /h"),
+            ("Hypoxic burden", oxygen.hypoxic_burden_percent_minutes_per_hour, "{:.0f} %·min/h"),
+        )
+    if pulse := summary.pulse:
+        rows += _rows(
+            ("Mean pulse", pulse.mean_bpm, "{:.0f} /min"),
+            ("Lowest pulse", pulse.lowest_bpm, "{:.0f} /min"),
+            ("Highest pulse", pulse.highest_bpm, "{:.0f} /min"),
+        )
+    return rows
+
+
+def _sleep_rows(summary: Summary) -> Rows:
+    sleep = summary.sleep
+    if not sleep:
+        return ()
+    return _rows(
+        ("Sleep latency", sleep.sleep_latency_minutes, "{:.0f} min"),
+        ("REM latency", sleep.rem_latency_minutes, "{:.0f} min"),
+        ("Wake after sleep onset", sleep.wake_after_onset_minutes, "{:.0f} min"),
+        ("Awakenings", sleep.awakenings, "{}"),
+        *(
+            (f"Time in {name}", sleep.stage_minutes.get(stage), "{:.0f} min")
+            for stage, name in wording.STAGES.items()
+        ),
+    )
+
+
+def _belt_rows(summary: Summary) -> Rows:
+    comparison = summary.belt_comparison
+    if not comparison:
+        return ()
+    return _rows(
+        ("Breath cycles compared", comparison.cycles, "{:,}"),
+        ("Mean absolute error", comparison.mae_s, "{:.2f} s"),
+        ("Mean percentage error", comparison.mape_percent, "{:.1f} %"),
+        ("SD of the error", comparison.sde_s, "{:.2f} s"),
+        ("Lag", comparison.lag_s, "{:.2f} s"),
+    )
+
+
+def _band_rows(summary: Summary) -> Rows:
+    shares = summary.snoring.band_percent if summary.snoring else ()
+    return _rows(*((f"M{band}", share, "{:.0f} %") for band, share in enumerate(shares, 1)))

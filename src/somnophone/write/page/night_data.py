@@ -1,0 +1,151 @@
+"""The findings as the page's script reads them: JSON, deflated, in base64."""
+
+import base64
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram
+from somnophone.findings.matching import match_events
+from somnophone.playback import Playback
+from somnophone.spans import Span
+from somnophone.terms import BREATHING_EVENTS, Label
+from somnophone.write.page import wording
+from somnophone.write.page.traces import TRACE_NAMES
+
+Json = dict[str, Any]
+
+_SPO2_POINTS = 90_000
+_CURVE_POINTS = 6_000
+_SNORE_MARKS = 12_000
+# Only a recording of many nights passes this, and then goes without the sentences of reason.
+_PACKED_BYTES = 1_500_000
+
+
+def pack(findings: Findings, playback: Playback | None, highlights: Sequence[Span]) -> str:
+    start = findings.start
+    night: Json = {
+        "duration": findings.duration_s,
+        "start": start and {"second": start.second_of_day, "day": start.day},
+        "playback": playback
+        and {"speed": playback.speed, "from": playback.from_s, "to": playback.to_s},
+        "highlights": list(highlights),
+        "words": {"labels": wording.LABELS, "roles": wording.ROLES, "stages": wording.STAGES},
+        "stages": findings.stages and _stages(findings.stages),
+        "curves": {
+            name: _curve(curve, name)
+            for name, curve in findings.curves.items()
+            if name not in TRACE_NAMES and np.isfinite(curve.values).any()
+        },
+        "valid": dict(findings.valid),
+        "breathingMeasured": bool(findings.breathing_measured),
+        "compared": findings.detector_events is not None,
+        "events": _events(findings),
+        "snores": _snores(findings.events),
+        "spectrum": findings.summary.mattress,
+    }
+    packed = _deflated(night)
+    if len(packed) > _PACKED_BYTES:
+        for event in night["events"]:
+            event.pop("reason", None)
+        packed = _deflated(night)
+    return packed
+
+
+def _deflated(night: Json) -> str:
+    # msgspec writes NaN as null; numpy's scalars reach the hook.
+    text = msgspec.json.encode(night, enc_hook=lambda scalar: scalar.item())
+    return base64.b64encode(zlib.compress(text, 4)).decode()
+
+
+def _stages(stages: Hypnogram) -> Json:
+    return {
+        "onset": stages.onset_s,
+        "step": stages.epoch_s,
+        "values": stages.stages,
+        "title": wording.stage_source(stages),
+        "source": stages.source,
+        "trusted": stages.trusted,
+        "assumedUntil": stages.assumed_until_s,
+        "probabilities": {
+            stage: _thinned(Curve(step_s=stages.epoch_s, values=100 * values), _CURVE_POINTS)
+            for stage, values in stages.probabilities.items()
+        },
+    }
+
+
+def _curve(curve: Curve, name: CurveName) -> Json:
+    if name == CurveName.SPO2:
+        # The lowest of each block, so that no nadir is drawn higher than it was.
+        return _thinned(curve, _SPO2_POINTS, np.fmin.reduceat)
+    return _thinned(curve, _CURVE_POINTS)
+
+
+def _block_means(values: Any, starts: Any) -> Any:
+    known = np.isfinite(values)
+    counts = np.add.reduceat(known, starts, dtype=np.float64)
+    return np.add.reduceat(np.where(known, values, 0), starts) / np.where(counts, counts, np.nan)
+
+
+def _thinned(curve: Curve, points: int, reduce: Callable[[Any, Any], Any] = _block_means) -> Json:
+    """At most `points` values, and at most one a second."""
+    block = max(1, math.ceil(len(curve.values) / points), int(1 / curve.step_s))
+    values = reduce(curve.values, np.arange(0, len(curve.values), block))
+    return {"step": curve.step_s * block, "values": values.round(1).tolist()}
+
+
+def _events(findings: Findings) -> list[Json]:
+    """All but snores. A matched event has the list position of its `partner`."""
+    played = [event for event in findings.events if event.label != Label.SNORE]
+    detected = [e for e in findings.detector_events or () if e.label in BREATHING_EVENTS]
+    rows = [*map(_event, played), *({**_event(event), "detector": True} for event in detected)]
+    # By identity and per side: equal events, or the very same ones, may stand in both lists.
+    played_at = {id(event): at for at, event in enumerate(played)}
+    detected_at = {id(event): at for at, event in enumerate(detected, len(played))}
+    for found, reference in match_events(detected, played).pairs:
+        ours, theirs = detected_at[id(found)], played_at[id(reference)]
+        rows[ours]["partner"], rows[theirs]["partner"] = theirs, ours
+    return rows
+
+
+def _event(event: Event) -> Json:
+    row = {
+        "onset": round(event.onset_s, 1),
+        "duration": round(event.duration_s, 1),
+        "label": event.label,
+        "sensor": event.sensor,
+        "flowFall": _whole(event.flow_fall_percent),
+        "desaturation": _whole(event.desaturation_points),
+        "lowest": _whole(event.lowest_spo2_percent),
+        "arousal": event.arousal,
+        "reason": event.reason,
+    }
+    return {name: value for name, value in row.items() if value is not None}
+
+
+def _whole(value: float | None) -> int | None:
+    return round(value) if value is not None and math.isfinite(value) else None
+
+
+def _snores(events: Sequence[Event]) -> list[tuple[float, float, int | None]]:
+    """Onset, duration and level. Over many nights, the snores of a bout share one mark."""
+    snores = [event for event in events if event.label == Label.SNORE]
+    if not snores:
+        return []
+    onsets_s, ends_s = np.array([snore.span for snore in snores]).T
+    levels_db = np.array([snore.level_db for snore in snores], dtype=np.float64)
+    widest_gaps = np.argsort(ends_s[:-1] - onsets_s[1:])[: _SNORE_MARKS - 1]
+    firsts = np.r_[0, np.sort(widest_gaps) + 1]
+    durations_s = np.maximum.reduceat(ends_s, firsts) - onsets_s[firsts]
+    return list(
+        zip(
+            onsets_s[firsts].round(1).tolist(),
+            durations_s.round(1).tolist(),
+            map(_whole, np.fmax.reduceat(levels_db, firsts).tolist()),
+            strict=True,
+        )
+    )

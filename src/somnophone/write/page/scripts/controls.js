@@ -1,0 +1,134 @@
+// Buttons, keys and pointers; then the first drawing.
+const replay = () => closeUp.event && choose(closeUp.event);
+const nudge = (direction) => seek(state.position + direction * Math.max(viewLength() / 100, 5));
+const ACTIONS = {
+  play: playOrPause,
+  previous: () => step(-1),
+  next: () => step(1),
+  replay,
+  "true-time": () => chooseAtTrueTime(closeUp.event),
+  "zoom-in": () => zoom(2),
+  "zoom-out": () => zoom(1 / 2),
+  "zoom-all": () => showFrom(0, night.duration),
+};
+const KEYS = {
+  " ": ACTIONS.play,
+  k: ACTIONS.play,
+  p: ACTIONS.previous,
+  n: ACTIONS.next,
+  r: replay,
+  "+": ACTIONS["zoom-in"],
+  "=": ACTIONS["zoom-in"],
+  "-": ACTIONS["zoom-out"],
+  0: ACTIONS["zoom-all"],
+  arrowleft: () => nudge(-1),
+  arrowright: () => nudge(1),
+};
+const KEYS_WITH_FOCUS = {
+  events: { arrowup: ACTIONS.previous, arrowdown: ACTIONS.next, enter: replay, home: () => choose(listed[0]), end: () => choose(listed.at(-1)) },
+  timeline: { home: () => seek(0), end: () => seek(night.duration) },
+};
+
+for (const [id, action] of Object.entries(ACTIONS)) byId(id)?.addEventListener("click", action);
+
+// Space presses a button that the keyboard reached, but not one that a click left focused.
+let pointerUsedLast = false;
+addEventListener("pointerdown", () => (pointerUsedLast = true));
+addEventListener("keydown", (press) => {
+  const key = press.key.toLowerCase();
+  if (key === "tab") pointerUsedLast = false;
+  if (press.ctrlKey || press.metaKey || press.altKey) return;
+  if (key === " " && (!wholeAudio || (!pointerUsedLast && press.target.matches("button, input, select")))) return;
+  if (key.startsWith("arrow") && press.target.matches('select, [type="range"]')) return;
+  const action = KEYS_WITH_FOCUS[press.target.id]?.[key] ?? KEYS[key];
+  if (!action) return;
+  press.preventDefault();
+  action();
+});
+
+function clickOn(frame, click) {
+  const { time, event } = pointedAt(frame, click);
+  if (event) choose(event);
+  else if (time !== null) seek(time);
+}
+
+const secondsPerPixel = ({ frame }) => viewLength() / (frame.right - frame.left);
+
+for (const chart of nightCharts) {
+  const { svg } = chart;
+  let drag = null;
+  svg.addEventListener("pointerdown", (down) => {
+    if (down.button !== 0) return;
+    drag = { x: down.clientX, from: state.view.from };
+    svg.setPointerCapture(down.pointerId);
+  });
+  svg.addEventListener("pointermove", ({ clientX }) => {
+    if (!drag || viewLength() >= night.duration) return;
+    if (Math.abs(clientX - drag.x) > 5) svg.classList.add("dragged");
+    if (svg.matches(".dragged")) showFrom(drag.from - (clientX - drag.x) * secondsPerPixel(chart));
+  });
+  svg.addEventListener("pointerup", (up) => drag && !svg.matches(".dragged") && clickOn(chart.frame, up));
+  svg.addEventListener("lostpointercapture", () => {
+    drag = null;
+    svg.classList.remove("dragged");
+  });
+  const onWheel = (wheel) => {
+    // A pinch on a touchpad arrives as the wheel with Ctrl. The plain wheel scrolls the page.
+    if (wheel.ctrlKey) zoom(2 ** clamp(-wheel.deltaY / 60, -1, 1), pointedAt(chart.frame, wheel).time ?? undefined);
+    else if (Math.abs(wheel.deltaX) > Math.abs(wheel.deltaY)) showFrom(state.view.from + wheel.deltaX * secondsPerPixel(chart));
+    else return;
+    wheel.preventDefault();
+  };
+  svg.addEventListener("wheel", onWheel, { passive: false });
+}
+byId("traces").addEventListener("click", (click) => clickOn(closeUp.frame, click));
+byId("pan").addEventListener("input", ({ target }) => showFrom(target.valueAsNumber));
+
+function showReadout() {
+  const { position } = state;
+  const spo2 = valueAt(curves.spo2, position);
+  const event = playedEvents.findLast((e) => e.label !== "desaturation" && overlaps(e, position, position));
+  const facts = [words.stages[valueAt(stages, position)], spo2 && `SpO₂ ${Math.round(spo2)} %`, words.labels[event?.label]];
+  byId("clock").textContent = clockText(position);
+  byId("now").textContent = facts.filter(Boolean).join(" · ");
+  byId("timeline").setAttribute("aria-valuenow", position.toFixed(1));
+  // A screen reader would talk over the music.
+  if (!state.playing) byId("timeline").setAttribute("aria-valuetext", [clockText(position), ...facts].filter(Boolean).join(", "));
+}
+
+function showButtons() {
+  const whole = viewLength() >= night.duration;
+  if (nightAudio) Object.assign(byId("play"), { textContent: state.playing ? "Pause" : "Play", disabled: !canPlay(nightAudio) });
+  byId("zoom-in").disabled = viewLength() <= NARROWEST_VIEW + 1e-6;
+  byId("zoom-out").disabled = byId("zoom-all").disabled = whole;
+  Object.assign(byId("pan"), { hidden: whole, max: night.duration - viewLength(), value: state.view.from });
+}
+
+function drawAll() {
+  drawNightCharts();
+  drawCloseUp();
+  drawSpectrum();
+}
+
+byId("no-script").hidden = true;
+byId("player").hidden = false;
+byId("list-card").hidden = byId("next").parentElement.hidden = !eventLists.length;
+byId("event-card").hidden = !breathingEvents.length && !TRACE_ROLES.length && !curves.spo2;
+byId("timeline").setAttribute("aria-valuemax", night.duration);
+if (eventLists.length) fillList();
+const longestEvent = breathingEvents.reduce((a, b) => (b.duration > a.duration ? b : a), breathingEvents[0]);
+if (longestEvent) showEvent(longestEvent, "Longest event: ");
+else showPosition();
+drawAll();
+showReadout();
+showButtons();
+
+watch(["position"], showReadout);
+watch(["playing", "view"], showButtons);
+addEventListener("resize", drawAll);
+for (const moment of ["beforeprint", "afterprint"]) {
+  addEventListener(moment, () => {
+    printing = moment === "beforeprint";
+    drawAll();
+  });
+}

@@ -1,0 +1,82 @@
+// The list that Previous and Next step through.
+const typeDiffers = ({ label, partner }) =>
+  partner && partner.label !== label && ![label, partner.label].sort().join().match(/^apnea,.*_apnea$/);
+const isApnea = (event) => event.label.endsWith("apnea");
+const hasBothKinds = breathingEvents.some(isApnea) && !breathingEvents.every(isApnea);
+const eventLists = [
+  ["Breathing events", breathingEvents],
+  ["Disagreements", disagreements],
+  ["Typed differently", breathingEvents.filter(typeDiffers)],
+  ["Apneas", hasBothKinds ? breathingEvents.filter(isApnea) : []],
+  ["Hypopneas", hasBothKinds ? labelled("hypopnea") : []],
+  ["Desaturations", labelled("desaturation")],
+  ["No signal", labelled("no_signal")],
+].filter(([, events]) => events.length);
+
+const ORDERS = {
+  time: (event) => event.onset,
+  duration: (event) => -event.duration,
+  oxygen: (event) => event.lowest ?? 101,
+};
+const listBox = byId("events");
+let listed = [];
+
+function eventRow(event, index) {
+  const side = event.detector ? "Detector: " : "Scoring: ";
+  const cells = [
+    clockText(event.onset),
+    (eventLists[byId("list").value][1] === disagreements ? side : "") + words.labels[event.label],
+    durationText(event.duration),
+    curves.spo2 && (event.lowest === undefined ? " " : `${event.lowest} %`),
+  ];
+  const row = Object.assign(document.createElement("div"), { id: `event-${index}`, onclick: () => choose(event) });
+  row.setAttribute("role", "option");
+  row.append(...cells.filter(Boolean).map((text) => Object.assign(document.createElement("span"), { textContent: text })));
+  return row;
+}
+
+function fillList() {
+  const key = ORDERS[byId("order").value];
+  listed = [...eventLists[byId("list").value][1]].sort((a, b) => key(a) - key(b));
+  const rows = document.createDocumentFragment();
+  listed.forEach((event, index) => rows.append(eventRow(event, index)));
+  listBox.replaceChildren(rows);
+  listBox.scrollTop = 0;
+  markChosen();
+}
+
+function markChosen() {
+  listBox.querySelector('[aria-selected="true"]')?.removeAttribute("aria-selected");
+  listBox.removeAttribute("aria-activedescendant");
+  const row = listBox.children[listed.indexOf(state.chosen)];
+  if (!row) return;
+  row.setAttribute("aria-selected", "true");
+  listBox.setAttribute("aria-activedescendant", row.id);
+  // Not scrollIntoView, which would move the whole page too.
+  const lowest = row.offsetTop + 2 * row.offsetHeight - listBox.clientHeight;
+  listBox.scrollTop = clamp(listBox.scrollTop, lowest, row.offsetTop - row.offsetHeight);
+}
+
+/** `direction` is 1 or -1. From a chosen event it follows the list, otherwise the playhead. */
+function step(direction) {
+  const at = listed.indexOf(state.chosen);
+  const time = state.chosen?.onset ?? state.position;
+  let event = listed[at + direction];
+  if (at < 0 && byId("order").value !== "time") event = listed[0];
+  else if (at < 0) {
+    event = direction > 0 ? listed.find((e) => e.onset >= time) : listed.findLast((e) => e.onset < time);
+  }
+  if (event) choose(event);
+}
+
+eventLists.forEach(([name, events], index) => byId("list").add(new Option(`${name} (${events.length})`, index)));
+for (const id of ["list", "order"]) byId(id).addEventListener("change", fillList);
+watch(["chosen"], markChosen);
+
+if (night.compared) {
+  const detectorOnly = disagreements.filter((event) => event.detector).length;
+  byId("agreement").hidden = false;
+  byId("agreement").textContent =
+    `In both: ${detectorEvents.length - detectorOnly}. Scoring only: ${disagreements.length - detectorOnly}. ` +
+    `Detector only: ${detectorOnly}. The figures${playback ? " and the music" : ""} follow the scoring.`;
+}

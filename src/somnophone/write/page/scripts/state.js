@@ -1,0 +1,19 @@
+// What the parts of the page share, and how they learn that it changed.
+const state = {
+  position: playback?.from ?? 0,
+  view: { from: 0, to: night.duration }, // the part of the night that the charts show
+  chosen: null, // an event
+  // What sounds: { audio, speed, offset, from, to }, where audio time is (time - offset) / speed.
+  // It has `event` or `highlight` if it is played for their sake.
+  playing: null,
+};
+const watchers = [];
+
+function watch(names, react) {
+  watchers.push({ names, react });
+}
+
+function update(changes) {
+  Object.assign(state, changes);
+  for (const { names, react } of watchers) if (names.some((name) => name in changes)) react();
+}

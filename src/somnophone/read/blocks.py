@@ -61,3 +61,13 @@ def at_rate(blocks: Iterable[Samples], from_hz: float, to_hz: float) -> Iterator
             edges = np.round(np.arange(done, done + len(part) + 1) * (to_hz / from_hz))
             done += len(part)
             yield np.repeat(part, np.diff(edges).astype(np.intp))
+
+
+def mono(frames: Samples) -> Samples:
+    """The mean of the columns, NaN where it is not finite."""
+    columns = frames.shape[1]
+    # A product is ten times quicker than a mean along so short an axis.
+    with np.errstate(all="ignore"):
+        mean = frames[:, 0] if columns == 1 else frames @ np.full(columns, 1 / columns, np.float32)
+    finite = np.isfinite(mean)
+    return mean if finite.all() else np.where(finite, mean, np.float32(np.nan))

@@ -174,7 +174,8 @@ def _signals(path: Path, columns: list[list[bytes]], sample_bytes: int) -> tuple
 
 def _extent(general: bytes, count: int, record_bytes: int, size: int) -> tuple[int, int, list[str]]:
     """Where the records begin and how many are whole."""
-    first_byte, repairs = PART_BYTES * (count + 1), []
+    first_byte = PART_BYTES * (count + 1)
+    repairs: list[str] = []
     if not record_bytes:
         return first_byte, 0, repairs
     stated_first, stated_count = number(general[184:192]), number(general[236:244])

@@ -12,6 +12,7 @@ from somnophone.read.roles.table import (
     DOUBTFUL,
     NASAL_PRESSURE,
     OTHER_EEG,
+    REFERENCE,
     SENSORS,
     THERMAL,
     TRAPS,
@@ -51,7 +52,7 @@ def rule_for(label: str, unit: str = "", transducer: str = "") -> Rule:
         if rule is None or rule.role in (None, Role.SPO2, Role.PULSE):
             return _UNKNOWN
         return replace(rule, meaning=f"{rule.meaning}, by its transducer", weight=0.8 * rule.weight)
-    if rule.role is Role.EOG and (lead := derivation_of(words)) and not lead.reference:
+    if rule.role is Role.EOG and (lead := derivation_of(words)) and not lead.is_referenced:
         return replace(rule, weight=_NOT_TO_MASTOID)
     if rule.role is Role.FLOW and rule.sensor is FlowSensor.UNKNOWN and rule is not BELT_FLOW:
         return _flow_rule(rule, unit_words, sensor_words)
@@ -75,7 +76,7 @@ def _scalp_rule(words: str) -> Rule | None:
     if lead is None:
         return None
     if not lead.is_scalp:
-        return Rule("", None, "a reference electrode")
+        return REFERENCE
     region, weight = lead.region
     # Of two equal sides the right is taken, as in the AASM's recommended montage.
     weight *= 0.99 if lead.on_left or lead.electrode.endswith("z") else 1.0

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from somnophone.night import FlowSensor
 from somnophone.terms import Role
 
+LAST_RESORT = 0.6
+"""At this weight or less a flow is not used beside a working thermistor."""
 DOUBTFUL = 0.45
 """At this weight or less a label is only a hint: the signal itself must look like breathing."""
 
@@ -49,6 +51,7 @@ THERMAL = Rule(
     "thermal airflow",
 )
 BELT_FLOW = Rule(r"c?rip flow|x flow", Role.FLOW, "airflow derived from the belts", 0.5)
+REFERENCE = Rule("", None, "a reference electrode")
 
 TRAPS = (
     Rule(r"imp|imped\w*|off|k?ohms?", None, "electrode impedance or offset"),
@@ -131,6 +134,7 @@ SENSORS = (
     ),
     THERMAL,
     NASAL_PRESSURE,
+    Rule(r"^nasal(?: eg)?$", Role.FLOW, "nasal pressure", 0.9, FlowSensor.PRESSURE),
     Rule(r"oral flow", Role.THERMISTOR, "airflow at the mouth alone", 0.5),
     UNSTATED_FLOW,
     Rule(r"^aux ac$", Role.THERMISTOR, "an input that often carries a thermistor", DOUBTFUL),
@@ -148,10 +152,10 @@ SENSORS = (
         r"^(?:resp|respiration|respiratory|breath|breathing|atmung)\d?(?: \d| signal)?$",
         Role.FLOW,
         "breathing from an unstated sensor",
-        0.6,
+        LAST_RESORT,
     ),
     Rule(
-        r"[lr]? eog(?:[lr12]|left|right)?|[lr]oc(?:[am][12])?|e[12](?:[am][12])?|(?:left|right) eye",
+        r"[lr]? eog(?:[lr12]|left|right)?|(?:[lr]oc|e[12])(?:[am][12])?|(?:left|right) eye",
         Role.EOG,
         "eye movements",
     ),

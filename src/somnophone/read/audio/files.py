@@ -1,0 +1,120 @@
+"""Telling sound files, and reading them with libsndfile where it can be trusted."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from somnophone.errors import SomnophoneError
+from somnophone.night import Samples
+from somnophone.read.audio.riff import read_riff
+from somnophone.read.blocks import BLOCK_SAMPLES, lay_out, mono
+from somnophone.read.limits import MAX_RATE_HZ
+from somnophone.read.source import Source, SourceChannel
+from somnophone.terms import Role
+
+_SIGNATURES = re.compile(
+    rb"(?:RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91|FORM....AIF[FC]|caff\0|#!AMR|fLaC|OggS"
+    rb"|ID3[\2-\4]|\x1a\x45\xdf\xa3|....ftyp(?!hei|hev|avi|mif|msf|crx)",
+    re.DOTALL,
+)
+_OWN_FORMATS = (b"RIFF", b"RF64", b"fLaC")
+_UNKNOWN_FRAMES = 1 << 62
+
+
+def looks_like_audio(head: bytes, suffix: str) -> bool:
+    # A bare MPEG stream has no signature, and any binary file may begin with its sync byte.
+    bare_stream = suffix.lower() in (".mp3", ".aac") and head.lstrip(b"\0")[:1] in (b"\xff", b"")
+    return bool(_SIGNATURES.match(head)) or (bare_stream and bool(head))
+
+
+def is_own_render(path: Path, head: bytes) -> bool:
+    file = _open(path) if head.startswith(_OWN_FORMATS) else None
+    if file is None:
+        return False
+    with file:
+        return bool(file.comment.startswith("somnophone"))
+
+
+def read_audio(path: Path) -> Source:
+    """A phone's `creation_time` is no clock: it is in UTC, and often marks the end."""
+    riff = read_riff(path)
+    pieces: Callable[[], Iterator[tuple[int, list[Samples]]]]
+    measured = None if riff.unclaimed_bytes > 0 else _measure(path)
+    if measured:
+        name, rate_hz, duration_s = measured
+        pieces = partial(_pieces, path)
+    else:
+        from somnophone.read.audio import ffmpeg
+
+        name, rate_hz, duration_s = ffmpeg.measure(path)
+        pieces = partial(ffmpeg.pieces, path, rate_hz)
+    if rate_hz > MAX_RATE_HZ:
+        raise SomnophoneError(
+            path,
+            f"its rate of {rate_hz} Hz is over the limit of {MAX_RATE_HZ} Hz",
+            "Export it at a lower rate.",
+        )
+    length = round(duration_s * rate_hz)
+    channel = SourceChannel(
+        label="Audio", rate_hz=rate_hz, blocks=lambda: lay_out(pieces(), length), role=Role.SOUND
+    )
+    repair = f"{path.name}: its header gives a wrong length; all the sound that it holds is used."
+    return Source(
+        path=path,
+        format=name,
+        duration_s=length / rate_hz,
+        channels=(channel,) if length else (),
+        start=riff.clock(rate_hz),
+        warnings=(repair,) if riff.unclaimed_bytes else (),
+    )
+
+
+def _open(path: Path) -> Any:
+    import soundfile
+
+    try:
+        return soundfile.SoundFile(path if os.name == "nt" else os.fsencode(path))
+    except (soundfile.SoundFileError, TypeError):
+        return None
+
+
+def _measure(path: Path) -> tuple[str, int, float] | None:
+    """None unless libsndfile can read the file to its stated end."""
+    with path.open("rb") as raw:
+        head = raw.read(4)
+    # soundfile seeks between blocks, after which its MP3 decoder clicks.
+    file = None if head.startswith((b"ID3", b"\xff", b"\0")) else _open(path)
+    if file is None:
+        return None
+    with file, suppress(RuntimeError):
+        if 0 < file.frames < _UNKNOWN_FRAMES and not file.subtype.startswith("MPEG"):
+            file.seek(file.frames - 1)
+            if len(file.read(1)):
+                return file.format, file.samplerate, file.frames / file.samplerate
+    return None
+
+
+def _pieces(path: Path) -> Iterator[tuple[int, list[Samples]]]:
+    """Blocks with the index of their first sample. A damaged block is left as a gap."""
+    file = _open(path)
+    if file is None:
+        raise SomnophoneError(path, "it changed or vanished while it was being read", "Try again.")
+    step = BLOCK_SAMPLES // file.channels
+    try:
+        for first in range(0, file.frames, step):
+            try:
+                if file.tell() != first:
+                    file.seek(first)
+                frames = file.read(step, dtype="float32", always_2d=True)
+            except RuntimeError:
+                # The decoder does not recover from an error.
+                file.close()
+                file = _open(path) or file
+                continue
+            yield first, [mono(frames)]
+    finally:
+        file.close()

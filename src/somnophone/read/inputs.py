@@ -1,0 +1,181 @@
+"""From the paths that a user gives to the sources in them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from somnophone.errors import SomnophoneError
+from somnophone.read.audio import read_audio
+from somnophone.read.edf import read_edf
+from somnophone.read.kinds import FileKind, sniff
+from somnophone.read.physionet import read_wfdb, wfdb_parts
+from somnophone.read.source import Source
+from somnophone.settings import Settings
+
+_FORMATS = "Give an EDF, BDF or WFDB recording, a table of samples or a sound file."
+_ARCHIVES = (b"\x1f\x8b", b"PK\3\4", b"7z\xbc\xaf", b"Rar!", b"BZh", b"\xfd7zXZ")
+_LISTED = 12
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """`named` is false for a file that only lies in a named folder."""
+
+    path: Path
+    kind: FileKind
+    named: bool
+    parts: tuple[Path, ...] = ()
+
+
+def list_inputs(paths: Sequence[Path]) -> tuple[InputFile, ...]:
+    """Each file once, with folders expanded and the parts of a WFDB record under its header."""
+    found: dict[Path, InputFile] = {}
+    for given in paths:
+        with _readable(given):
+            given.stat()
+            named = not given.is_dir()
+            # Hidden files include the `._NAME.edf` that macOS leaves on memory cards.
+            entries = [given] if named else sorted(p for p in given.iterdir() if p.name[0] != ".")
+            for path in entries:
+                if (named or path.is_file()) and (named or path.resolve() not in found):
+                    file = _input_file(path, named)
+                    found[file.path.resolve()] = file
+    parts = {part.resolve() for file in found.values() for part in file.parts}
+    return tuple(file for key, file in found.items() if key not in parts)
+
+
+def read_sources(
+    paths: Sequence[Path], files: Sequence[InputFile], settings: Settings
+) -> tuple[list[Source], list[str]]:
+    """The sources that hold data, and warnings about files that were passed over."""
+    sources: list[Source] = []
+    set_aside: list[SomnophoneError] = []
+    for file in files:
+        if not file.kind.holds_signals:
+            if file.named and file.kind is FileKind.OTHER:
+                raise _not_a_recording(file)
+            set_aside += [_not_a_recording(file)] if file.named else []
+            continue
+        try:
+            source = _read_source(file, settings)
+        except SomnophoneError as error:
+            if file.named:
+                raise
+            set_aside.append(error)
+            continue
+        if source.channels and source.duration_s > 0:
+            sources.append(source)
+        else:
+            set_aside.append(_without_data(source))
+    if not sources:
+        raise set_aside[0] if set_aside else _without_recordings(paths, files)
+    return sources, [
+        f"{Path(error.subject).name} was passed over: {error.cause.rstrip('.')}. {error.remedy}"
+        for error in set_aside
+    ]
+
+
+def listed(names: Iterable[str], most: int = _LISTED) -> str:
+    """Names for a message, cut short where they are many."""
+    unique = list(dict.fromkeys(names))
+    rest = f" and {len(unique) - most} more" if len(unique) > most else ""
+    return ", ".join(unique[:most]) + rest
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise _missing(path) from None
+    except OSError as error:
+        raise SomnophoneError(
+            error.filename or path,
+            f"it cannot be read ({error.strerror})",
+            "Check the path and its permissions.",
+        ) from None
+
+
+def _input_file(path: Path, named: bool) -> InputFile:
+    header = path.with_suffix(".hea")
+    if header.is_file() and sniff(header) is FileKind.WFDB:
+        parts = wfdb_parts(header)
+        if path == header or path in parts:
+            return InputFile(header, FileKind.WFDB, named, parts)
+    return InputFile(path, sniff(path), named)
+
+
+def _read_source(file: InputFile, settings: Settings) -> Source:
+    with _readable(file.path):
+        if file.kind is FileKind.TABLE:
+            from somnophone.read.tables import read_table
+
+            return read_table(file.path, settings)
+        readers = {FileKind.EDF: read_edf, FileKind.WFDB: read_wfdb, FileKind.AUDIO: read_audio}
+        return readers[file.kind](file.path)
+
+
+def _missing(path: Path) -> SomnophoneError:
+    from difflib import get_close_matches
+
+    try:
+        beside = sorted(entry.name for entry in path.parent.iterdir() if entry.name[0] != ".")
+    except OSError:
+        return SomnophoneError(path, "there is no such file or folder", "Check the path.")
+    near = get_close_matches(path.name, beside, n=1)
+    return SomnophoneError(
+        path,
+        f"there is no such file or folder; beside it: {listed(beside) or 'nothing'}",
+        f"Did you mean {near[0]}?" if near else "Check the path.",
+    )
+
+
+def _not_a_recording(file: InputFile) -> SomnophoneError:
+    path = file.path
+    if file.kind is FileKind.SCORING:
+        return SomnophoneError(
+            path,
+            "it is a scoring, without signals",
+            "Give it with --scoring, beside its recording.",
+        )
+    if file.kind is FileKind.OUTPUT:
+        return SomnophoneError(
+            path, "somnophone wrote it", "Give the recording, or give NAME.json alone to render."
+        )
+    if not path.is_file():
+        return SomnophoneError(path, "it is a pipe or a device", "Save it as a file first.")
+    with path.open("rb") as opened:
+        head = opened.read(40)
+    if head.startswith(_ARCHIVES):
+        return SomnophoneError(
+            path, "it is an archive or a workbook", "Unpack it, or save the sheet as CSV."
+        )
+    # Its content is not quoted: it may be a letter about the patient.
+    found = "binary data" if b"\0" in head or not head.isascii() else "text"
+    cause = f"it is not a recording: it holds {path.stat().st_size} bytes of {found}"
+    return SomnophoneError(path, f"{cause} in no known layout" if head else "it is empty", _FORMATS)
+
+
+def _without_data(source: Source) -> SomnophoneError:
+    faults = [
+        warning.removeprefix(f"{source.path.name}: ").rstrip(".") for warning in source.warnings
+    ]
+    cause = f"no channel can be read ({listed(faults, 3)})" if source.duration_s else None
+    return SomnophoneError(
+        source.path,
+        cause or "it holds no data, only a header",
+        "Copy or export the recording again.",
+    )
+
+
+def _without_recordings(paths: Sequence[Path], files: Sequence[InputFile]) -> SomnophoneError:
+    if not paths:
+        return SomnophoneError("INPUT", "no file was given", _FORMATS)
+    folders = [f"{entry.name}/" for entry in sorted(paths[0].iterdir()) if entry.is_dir()]
+    found = [*folders, *(f"{file.path.name} ({file.kind})" for file in files)]
+    return SomnophoneError(
+        paths[0],
+        f"the folder holds no recording; found: {listed(found) or 'nothing'}",
+        "Give the folder of one night, or use somnophone batch." if folders else _FORMATS,
+    )

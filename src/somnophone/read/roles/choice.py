@@ -1,0 +1,181 @@
+"""One channel for each role: the user's, or the best by label and signal."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from somnophone.errors import SomnophoneError
+from somnophone.night import FlowSensor, Samples
+from somnophone.read.inputs import listed
+from somnophone.read.limits import MAX_SAMPLES
+from somnophone.read.oximetry import clean_pulse, clean_spo2
+from somnophone.read.roles.labels import rule_for, words_of
+from somnophone.read.roles.quality import quality
+from somnophone.read.roles.table import DOUBTFUL, LAST_RESORT, LEAST_RATE_HZ, UNSTATED_FLOW, Rule
+from somnophone.read.source import SourceChannel
+from somnophone.read.traces import Cleaner, Trace
+from somnophone.spans import Span
+from somnophone.terms import Role
+
+LEFT_OUT = "none"
+_CLEANERS: dict[Role | None, Cleaner] = {Role.SPO2: clean_spo2, Role.PULSE: clean_pulse}
+# The quality from which a sensor counts as working.
+_WORKING = 0.5
+# A rival must be better by this much, so that a good first choice ends the search.
+_MARGIN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A trace, what it is taken for, and the span over which it is judged."""
+
+    trace: Trace
+    rule: Rule
+    span: Span
+
+    def blocks(self, span: Span) -> Iterator[Samples]:
+        return self.trace.blocks(span, _CLEANERS.get(self.rule.role, iter))
+
+    @cached_property
+    def quality(self) -> float:
+        assert self.rule.role
+        self.check_size()
+        return quality(self.rule.role, self.blocks(self.span), self.trace.rate_hz)
+
+    @property
+    def is_empty(self) -> bool:
+        """An oximeter's channel without one valid reading."""
+        return self.rule.role in _CLEANERS and not self.quality
+
+    def check_size(self) -> None:
+        samples = self.trace.rate_hz * (self.span[1] - self.span[0])
+        if samples > MAX_SAMPLES and self.rule.role is not Role.SOUND:
+            raise SomnophoneError(
+                self.trace.files[0].source.path,
+                f"channel {self.trace.name!r} would have {samples:,.0f} samples, "
+                f"over the limit of {MAX_SAMPLES:,}",
+                f"Export it at a lower rate, or leave it out: --channel {self.rule.role}=none.",
+            )
+
+
+def rule_of(channel: SourceChannel) -> Rule:
+    """What the format or the label says, unless the channel is too slow for that."""
+    rule = rule_for(channel.label, channel.unit, channel.transducer)
+    if channel.role and channel.role is not rule.role:
+        rule = Rule("", channel.role, "stated by the file's format")
+    elif channel.role:
+        rule = replace(rule, weight=1.1)
+    if rule.role and (fault := _too_slow(rule.role, channel.rate_hz)):
+        return Rule("", None, f"{rule.meaning}, but {fault}")
+    return rule
+
+
+def is_called(label: str, wanted: str) -> bool:
+    """Without regard to case, accents or separators."""
+    same_words = bool(words_of(wanted)) and words_of(label) == words_of(wanted)
+    return same_words or label.casefold() == wanted.casefold()
+
+
+def choose(
+    traces: Sequence[Trace], span: Span, asked: Mapping[str, str]
+) -> tuple[dict[Role, Candidate], list[Candidate]]:
+    """The choice for each role, and every trace as the candidate that it was."""
+    pool = {trace: Candidate(trace, _rule_of_trace(trace), span) for trace in traces}
+    chosen: dict[Role, Candidate] = {}
+    for name, label in asked.items():
+        if label.casefold() != LEFT_OUT:
+            best = _best(_asked_for(Role(name), label, list(pool.values())))
+            pool[best.trace] = chosen[Role(name)] = best
+    taken = {candidate.trace for candidate in chosen.values()}
+
+    def candidates(role: Role) -> list[Candidate]:
+        return [c for c in pool.values() if c.rule.role is role and c.trace not in taken]
+
+    flows = [chosen[Role.FLOW]] if Role.FLOW in chosen else candidates(Role.FLOW)
+    if not ({Role.THERMISTOR} & asked.keys() or candidates(Role.THERMISTOR)):
+        pool |= {c.trace: c for c in _thermal_beside_pressure(candidates(Role.FLOW), flows)}
+    for role in sorted(set(Role) - asked.keys(), key=lambda role: (role is Role.FLOW, role)):
+        rivals = candidates(role)
+        thermal = chosen.get(Role.THERMISTOR) if role is Role.FLOW else None
+        if thermal and _has_last_resort(rivals) and thermal.quality >= _WORKING:
+            rivals = [c for c in rivals if c.rule.weight > LAST_RESORT]
+        if any(c.rule.weight <= DOUBTFUL for c in rivals):
+            rivals = [c for c in rivals if c.rule.weight > DOUBTFUL or c.quality >= _WORKING]
+        if rivals:
+            chosen[role] = _best(rivals)
+    for candidate in chosen.values():
+        candidate.check_size()
+    kept = {role: chosen[role] for role in Role if role in chosen and not chosen[role].is_empty}
+    return kept, list(pool.values())
+
+
+def _rule_of_trace(trace: Trace) -> Rule:
+    if trace.reference is None:
+        return rule_of(trace.channel)
+    rule = rule_of(replace(trace.channel, label=trace.name))
+    return replace(
+        rule, meaning=f"{rule.meaning}: {trace.channel.label} less {trace.reference.name}"
+    )
+
+
+def _too_slow(role: Role, rate_hz: float) -> str:
+    least_hz = LEAST_RATE_HZ[role]
+    # Rates worked out from a table's rounded times are not exact.
+    fast_enough = rate_hz >= 0.98 * least_hz
+    return "" if fast_enough else f"{rate_hz:.3g} Hz is too slow ({role} needs {least_hz:.3g} Hz)"
+
+
+def _asked_for(role: Role, label: str, pool: Sequence[Candidate]) -> list[Candidate]:
+    """`LABEL` means every channel of that label, `LABEL#1` the first of them."""
+
+    def label_of(trace: Trace) -> str:
+        return trace.name if trace.reference else trace.channel.label
+
+    wanted = label.casefold()
+    named = (
+        [c for c in pool if label_of(c.trace).casefold() == wanted]
+        or [c for c in pool if wanted in (c.trace.name.casefold(), f"{c.trace.name.casefold()}#1")]
+        or [c for c in pool if "#" not in label and is_called(label_of(c.trace), label)]
+    )
+    flag = f"--channel {role}={label}"
+    if not named:
+        raise SomnophoneError(
+            flag,
+            f"no channel has this label; found: {listed((c.trace.name for c in pool), 100)}",
+            "Give one of these; somnophone inspect shows what each is.",
+        )
+    fast = [c for c in named if not _too_slow(role, c.trace.rate_hz)]
+    if not fast:
+        raise SomnophoneError(
+            flag, _too_slow(role, named[0].trace.rate_hz), "Give another channel."
+        )
+    return [
+        replace(c, rule=Rule("", role, "asked for with --channel", sensor=c.rule.sensor))
+        for c in fast
+    ]
+
+
+def _thermal_beside_pressure(free: list[Candidate], flows: list[Candidate]) -> list[Candidate]:
+    """Where a study has a working cannula, its plain `Airflow` is the thermal sensor."""
+    plain = [c for c in free if c.rule is UNSTATED_FLOW]
+    cannulas = [
+        c for c in flows if c.rule.sensor is FlowSensor.PRESSURE and c.rule.weight > DOUBTFUL
+    ]
+    if not (plain and any(c.quality >= _WORKING for c in cannulas)):
+        return []
+    rule = Rule("", Role.THERMISTOR, "airflow beside a nasal pressure, so taken for thermal")
+    return [replace(c, rule=rule) for c in plain if c.quality >= _WORKING]
+
+
+def _has_last_resort(rivals: list[Candidate]) -> bool:
+    return any(candidate.rule.weight <= LAST_RESORT for candidate in rivals)
+
+
+def _best(rivals: list[Candidate]) -> Candidate:
+    """By the label's weight times the signal's quality, reading no more signals than needed."""
+    best, *others = sorted(rivals, key=lambda candidate: -candidate.rule.weight)
+    for rival in others:
+        to_beat = best.rule.weight * best.quality * (1 + _MARGIN)
+        if rival.rule.weight > to_beat and rival.rule.weight * rival.quality > to_beat:
+            best = rival
+    return best

@@ -1,0 +1,124 @@
+"""Files placed on one time axis by their clocks."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+from somnophone.clock import DAY_S, Clock, format_hms
+from somnophone.errors import SomnophoneError
+from somnophone.read.inputs import listed
+from somnophone.read.limits import check_duration
+from somnophone.read.source import Source
+from somnophone.spans import union
+
+NIGHT_GAP_S = 8 * 3600
+"""Files with more time than this between them belong to different nights."""
+# Naps can chain two nights together with shorter gaps. A recording of several days has none.
+_GAP_BEYOND_A_DAY_S = 3600
+_SEVERAL = "Give the files of one night, or use somnophone batch."
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    source: Source
+    onset_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.source.duration_s
+
+    def coincides_with(self, other: "Placed") -> bool:
+        """Beyond the slight overlap of one file's end with the next one's start."""
+        shared_s = min(self.end_s, other.end_s) - max(self.onset_s, other.onset_s)
+        return 2 * shared_s > min(self.source.duration_s, other.source.duration_s)
+
+
+def names_file(key: str, path: Path) -> bool:
+    """Whether the FILE of `--offset FILE=SECONDS` means this one."""
+    return key in (path.name, path.stem) or os.path.realpath(key) == os.path.realpath(path)
+
+
+def offset_of(path: Path, offsets_s: Mapping[str, float]) -> float | None:
+    return next((seconds for key, seconds in offsets_s.items() if names_file(key, path)), None)
+
+
+def place(
+    sources: Sequence[Source], offsets_s: Mapping[str, float]
+) -> tuple[list[Placed], Clock | None, list[str]]:
+    """The sources in order of time, the clock at time zero, and warnings.
+
+    A source without a clock starts with the first that has one.
+    """
+    offsets = {source: offset_of(source.path, offsets_s) for source in sources}
+    clocks = {s: s.start.shifted(offsets[s] or 0) for s in sources if s.start}
+    onsets = {source: offsets[source] or 0.0 for source in sources}
+    zero = None
+    if clocks:
+        anchor = max(clocks, key=lambda source: (bool(clocks[source].day), source.duration_s))
+        # A time of day without a date is meant on the day that brings the middles nearest.
+        middle = clocks[anchor].shifted(min(anchor.duration_s, DAY_S) / 2)
+        for source, clock in clocks.items():
+            half_s = min(source.duration_s, DAY_S) / 2
+            onsets[source] = clock.shifted(half_s).seconds_after(middle) - half_s
+        first = min(clocks, key=lambda source: onsets[source])
+        first_s = onsets[first]
+        onsets |= {source: round(onsets[source] - first_s, 6) for source in clocks}
+        zero = Clock(clocks[first].second_of_day, middle.shifted(first_s + 1e-7).day)
+    placed = sorted((Placed(s, onsets[s]) for s in sources), key=lambda file: file.onset_s)
+    _check_one_night(placed, clocks)
+    return placed, zero, _alignment_warnings(sources, offsets) if len(sources) > 1 else []
+
+
+def _check_one_night(placed: Sequence[Placed], clocks: Mapping[Source, Clock]) -> None:
+    def described(file: Placed) -> str:
+        start = f"from {clocks[file.source]}" if file.source in clocks else "has no clock, runs"
+        return f"{file.source.path.name} {start} for {format_hms(file.source.duration_s)}"
+
+    subject = placed[0].source.path
+    for file in placed:
+        check_duration(file.source.path, file.source.duration_s)
+    span_s = max(file.end_s for file in placed) - placed[0].onset_s
+    nights = union(
+        [(file.onset_s, file.end_s) for file in placed],
+        bridge_s=NIGHT_GAP_S if span_s <= DAY_S else _GAP_BEYOND_A_DAY_S,
+    )
+    if len(nights) > 1:
+        firsts = [next(file for file in placed if file.onset_s >= start) for start, _ in nights]
+        raise SomnophoneError(
+            subject,
+            f"these files are of different nights: {listed(map(described, firsts), 6)}",
+            f"{_SEVERAL} If a clock is wrong, correct it with --offset FILE=SECONDS.",
+        )
+    check_duration(subject, span_s)
+    for one, other in combinations(placed, 2):
+        if one.coincides_with(other) and _labels(one) == _labels(other):
+            raise SomnophoneError(
+                subject,
+                "two files hold the same channels for the same time, so they are copies or "
+                f"different nights: {described(one)}, {described(other)}",
+                f"{_SEVERAL} If one follows the other, move it with --offset FILE=SECONDS.",
+            )
+
+
+def _labels(file: Placed) -> list[str]:
+    return [channel.label for channel in file.source.channels]
+
+
+def _alignment_warnings(
+    sources: Sequence[Source], offsets: Mapping[Source, float | None]
+) -> list[str]:
+    clocked = [source for source in sources if source.start]
+    warnings = []
+    unplaced = [s.path.name for s in sources if not s.start and offsets[s] is None]
+    # Where no file has a clock, one of them is the start against which the others are moved.
+    if len(unplaced) > (0 if clocked else 1):
+        warnings.append(
+            f"{listed(unplaced)}: no clock, so taken to start with the night. "
+            f"Move a file with --offset {unplaced[-1]}=SECONDS."
+        )
+    undated = [source.path.name for source in clocked if source.start and not source.start.day]
+    if undated and len(clocked) > 1:
+        warnings.append(f"{listed(undated)}: no date, so aligned by the time of day alone.")
+    return warnings

@@ -1,0 +1,179 @@
+"""From findings to an arrangement: which cue each finding gets, and when."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from somnophone import spans
+from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram
+from somnophone.music.arrangement import Arrangement, Character, Fall, Gain, Repeat, Timbre
+from somnophone.music.voices import PAD_UNDER_BEAT, SNORE_VOICES, Voice
+from somnophone.spans import Span, Spans
+from somnophone.terms import Label, Stage
+
+# In audio time.
+SHORTEST_CUE_S = 0.15
+SHORTEST_GAP_S = 0.04
+_LATEST_START_S = 0.01
+_SWITCH_S = 0.016
+_REED_GLIDE_S = 0.03
+_SLOW_GLIDE_S = 0.5
+_STAGE_GLIDE_S = 0.1
+
+_CHARACTERS = {
+    Label.APNEA: Character.PLAIN,
+    Label.BREATHING_PAUSE: Character.PLAIN,
+    Label.OBSTRUCTIVE_APNEA: Character.DRIVEN,
+    Label.CENTRAL_APNEA: Character.HOLLOW,
+    Label.MIXED_APNEA: Character.HOLLOW_THEN_DRIVEN,
+}
+_STAGE_OF_VOICE = {Voice.WAKE: Stage.W, Voice.REM: Stage.R, Voice.DEEP: Stage.N3}
+_FAINTEST_STAGE = 0.02
+# A snore's level above the room's noise, and the gain of the reed.
+_SNORE_DB, _REED_GAIN = (6, 36), (0.3, 1.0)
+_UNKNOWN_SNORE_DB = 24
+# Mattress power above the night's median, and the depth of the tremolo.
+_MATTRESS_DB, _TREMOLO_DEPTH = (1, 8), (0.0, 0.8)
+_Kind = TypeVar("_Kind", bound=int)
+
+
+def arrange(findings: Findings, speed: float) -> Arrangement:
+    """Arrange the whole night. Audio time is night time divided by the speed."""
+    duration_s = findings.duration_s / speed
+
+    def labelled(*labels: Label) -> list[Event]:
+        return [event for event in findings.events if event.label in labels]
+
+    def in_audio(night_spans: Iterable[Span]) -> Spans:
+        # A lapse too short to be heard as a cue would only be heard as a fault.
+        scaled = ((start / speed, end / speed) for start, end in night_spans)
+        return spans.union(scaled, bridge_s=SHORTEST_CUE_S)
+
+    def switched(on: Spans) -> Gain:
+        inside = spans.intersect(on, [(_SWITCH_S / 2, duration_s - _SWITCH_S / 2)])
+        return Gain.of_spans(inside, glide_s=_SWITCH_S)
+
+    hypopneas = _cues(((event, 0) for event in labelled(Label.HYPOPNEA)), speed)
+    apneas = _cues(((event, _CHARACTERS[event.label]) for event in labelled(*_CHARACTERS)), speed)
+    spo2 = findings.curves.get(CurveName.SPO2)
+    falls = _cues(((event, _timbre(event, spo2)) for event in labelled(Label.DESATURATION)), speed)
+    lost = _cues(((event, 0) for event in labelled(Label.NO_SIGNAL)), speed)
+
+    # An event that was scored is played even where the sensors were taken for dead.
+    effects = spans.union(
+        (start - _SWITCH_S, end + _SWITCH_S) for start, end, _ in hypopneas + apneas
+    )
+    no_signal = spans.subtract(((start, end) for start, end, _ in lost), effects)
+    beat = spans.subtract(spans.union(in_audio(findings.breathing_measured), effects), no_signal)
+    sensed = spans.union(*findings.valid.values(), findings.breathing_measured)
+    all_off = spans.subtract((event.span for event in labelled(Label.NO_SIGNAL)), sensed)
+    # Bridging must not hide a gap that is reported.
+    reported = spans.intersect(no_signal, _lengthened(all_off, speed))
+    alive = spans.union(spans.subtract(in_audio(sensed), reported), beat)
+    hiss = spans.union(no_signal, _audible(spans.subtract([(0, duration_s)], alive)))
+
+    present, beat_gain = switched(alive), switched(beat)
+    voices = {
+        Voice.PAD: present.minus(beat_gain, share=1 - PAD_UNDER_BEAT),
+        **{voice: gain.times(present) for voice, gain in _stages(findings.stages, speed).items()},
+        **_reeds(labelled(Label.SNORE), speed),
+    }
+    return Arrangement(
+        duration_s=duration_s,
+        beat=beat_gain,
+        voices={voice: gain for voice, gain in voices.items() if not gain.silent},
+        hiss=switched(hiss),
+        tremolo=_tremolo(findings.curves.get(CurveName.MATTRESS), speed),
+        dull=tuple((start, end) for start, end, _ in hypopneas),
+        repeats=tuple(Repeat(*cue) for cue in apneas),
+        falls=tuple(Fall(*cue) for cue in falls),
+    )
+
+
+def _lengthened(night_spans: Spans, speed: float) -> Spans:
+    return spans.union(
+        (start / speed, max(end / speed, start / speed + SHORTEST_CUE_S))
+        for start, end in night_spans
+    )
+
+
+def _audible(audio_spans: Spans) -> Spans:
+    """Without the slivers by which a sensor starts late or ends early."""
+    return tuple((start, end) for start, end in audio_spans if end - start >= SHORTEST_CUE_S)
+
+
+def _cues(events: Iterable[tuple[Event, _Kind]], speed: float) -> list[tuple[float, float, _Kind]]:
+    """Spans in audio time that are long enough to hear and far enough apart to count.
+
+    Onsets never move. Where there is no room for both, a cue hands over to the next without a gap.
+    """
+    cues: list[tuple[float, float, _Kind]] = []
+    for event, kind in sorted(events, key=lambda pair: pair[0].onset_s):
+        start = event.onset_s / speed
+        end = max(event.end_s / speed, start + SHORTEST_CUE_S)
+        if cues:
+            last_start, last_end, last_kind = cues.pop()
+            end = max(end, last_end)
+            if start - last_start <= _LATEST_START_S:
+                start, kind = last_start, max(kind, last_kind)
+            else:
+                room = min(start, max(start - SHORTEST_GAP_S, last_start + SHORTEST_CUE_S))
+                cues.append((last_start, min(last_end, room), last_kind))
+        cues.append((start, end, kind))
+    return cues
+
+
+def _timbre(event: Event, spo2: Curve | None) -> Timbre:
+    lowest = event.lowest_spo2_percent
+    if lowest is None and spo2 is not None:
+        first = max(0, int(event.onset_s / spo2.step_s))
+        during = spo2.values[first : max(0, int(event.end_s / spo2.step_s) + 1)]
+        lowest = float(np.nanmin(during, initial=100))
+    if lowest is None or lowest >= 90:
+        return Timbre.SOFT
+    return Timbre.REEDY if lowest >= 80 else Timbre.ROUGH
+
+
+def _stages(hypnogram: Hypnogram | None, speed: float) -> dict[Voice, Gain]:
+    if hypnogram is None:
+        return {}
+    named = np.array(hypnogram.stages, dtype=str)
+    levels = np.array(
+        [hypnogram.probabilities.get(stage, named == stage) for stage in _STAGE_OF_VOICE.values()],
+        dtype=np.float64,
+    )
+    levels[~(levels >= _FAINTEST_STAGE)] = 0
+    # Scores that are not probabilities can all be high at once.
+    levels /= np.maximum(1, levels.sum(axis=0))
+    edges_s = (hypnogram.onset_s + np.arange(len(named) + 1) * hypnogram.epoch_s) / speed
+    glide_s = min(_SLOW_GLIDE_S, max(_STAGE_GLIDE_S, hypnogram.epoch_s / speed / 2))
+    return {
+        voice: Gain.of_steps(edges_s, level, glide_s=glide_s)
+        for voice, level in zip(_STAGE_OF_VOICE, levels, strict=True)
+    }
+
+
+def _reeds(snores: list[Event], speed: float) -> dict[Voice, Gain]:
+    """One reed plays at a time. At high speeds a run of snores becomes one wavering note."""
+    snores = sorted(snores, key=lambda snore: snore.onset_s)
+    starts = np.array([snore.onset_s / speed for snore in snores])
+    ends = np.maximum([snore.end_s / speed for snore in snores], starts + SHORTEST_CUE_S)
+    ends = np.minimum(np.maximum.accumulate(ends), np.r_[starts[1:], np.inf])
+    levels_db = [_UNKNOWN_SNORE_DB if s.level_db is None else s.level_db for s in snores]
+    gains = np.exp(np.interp(np.nan_to_num(levels_db), _SNORE_DB, np.log(_REED_GAIN)))
+    bands = np.clip([snore.band or 1 for snore in snores], 1, len(SNORE_VOICES))
+    edges_s = np.column_stack([starts, ends]).ravel() + _REED_GLIDE_S / 2
+    reeds = {}
+    for band, voice in enumerate(SNORE_VOICES, start=1):
+        levels = np.column_stack([gains * (bands == band), np.zeros(len(snores))]).ravel()[:-1]
+        reeds[voice] = Gain.of_steps(edges_s, levels, glide_s=_REED_GLIDE_S)
+    return reeds
+
+
+def _tremolo(mattress: Curve | None, speed: float) -> Gain:
+    if mattress is None:
+        return Gain()
+    depths = np.interp(np.nan_to_num(mattress.values), _MATTRESS_DB, _TREMOLO_DEPTH)
+    edges_s = np.arange(len(depths) + 1) * mattress.step_s / speed
+    return Gain.of_steps(edges_s, depths, glide_s=_SLOW_GLIDE_S)

@@ -1,0 +1,81 @@
+"""The beat repeater: a slice from the last beat, again and again and ever tighter."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from somnophone.music import loops
+from somnophone.music.arrangement import Character, Repeat
+from somnophone.music.loops import Audio
+from somnophone.music.voices import MUSIC_PEAK
+from somnophone.playback import AUDIO_RATE_HZ
+
+# Every slice is a sixteenth of a beat doubled, so that the shorter ones fit the longer exactly.
+UNITS_PER_BEAT = 16
+SLICE_UNITS = (8, 4, 2, 1)
+_FIRST_PLAYS = 4
+_TIGHTENINGS = 2
+_EDGE_FRAMES = 88
+_HOLLOW_HZ = 400
+_DRIVE = 2.5
+# One level for every slice, whether it caught a kick or not. A hollow one sounds louder.
+_RMS = {Character.PLAIN: 0.095, Character.HOLLOW: 0.06, Character.DRIVEN: 0.105}
+
+
+@dataclass(frozen=True)
+class Run:
+    """Frames over which one slice repeats unchanged."""
+
+    start: int
+    stop: int
+    source: int
+    slice_frames: int
+    character: Character
+
+
+def runs(repeat: Repeat, beat_frames: int) -> list[Run]:
+    """Lay out a repeat: half a beat at first, or less if that would not repeat three times."""
+    start, stop = (round(time_s * AUDIO_RATE_HZ) for time_s in (repeat.start_s, repeat.end_s))
+    frames = stop - start
+    lengths = [units * round(beat_frames / UNITS_PER_BEAT) for units in SLICE_UNITS]
+    while lengths[-1] * _FIRST_PLAYS > 0.15 * AUDIO_RATE_HZ:
+        lengths = [*lengths[:-1], lengths[-1], lengths[-1] // 2]
+    lengths = [n for n in lengths if n * (_FIRST_PLAYS + 1) <= frames][: _TIGHTENINGS + 1] or [
+        lengths[-1]
+    ]
+    first = lengths[0]
+    source = (start - first) // beat_frames * beat_frames
+
+    # Changes come on whole first slices, so that the pulse carries through them.
+    share = frames / first / len(lengths)
+    tighten = [first * max(round(share * n), _FIRST_PLAYS - 1 + n) for n in range(1, len(lengths))]
+    halfway = first * max(1, round(frames / first / 2))
+    mixed = repeat.character is Character.HOLLOW_THEN_DRIVEN
+    changes = {0, *tighten, *([halfway] if mixed else [])}
+    laid_out = []
+    for begin, end in pairwise([*sorted(change for change in changes if change < frames), frames]):
+        character = repeat.character
+        if mixed:
+            character = Character.HOLLOW if begin < halfway else Character.DRIVEN
+        length = lengths[sum(begin >= change for change in tighten)]
+        laid_out.append(Run(start + begin, start + end, source, length, character))
+    return laid_out
+
+
+def shaped(music: Audio, character: Character) -> Audio:
+    """Give a slice its character, soft edges and its level."""
+    edges = np.ones((len(music), 1), np.float32)
+    edges[:_EDGE_FRAMES] = loops.rising(_EDGE_FRAMES)
+    edges[-_EDGE_FRAMES:] = loops.rising(_EDGE_FRAMES)[::-1]
+    if character is Character.HOLLOW:
+        music = loops.band_limited(music * edges, low_hz=_HOLLOW_HZ, order=4)
+    elif character is Character.DRIVEN:
+        music = np.tanh(music * (_DRIVE / _rms(music)))
+    music = music * edges
+    peak = float(loops.true_peaks(music).max()) + 1e-9
+    return music * min(_RMS[character] / _rms(music), 0.9 * MUSIC_PEAK / peak)
+
+
+def _rms(audio: Audio) -> float:
+    return float(np.sqrt(np.mean(audio**2))) + 1e-9

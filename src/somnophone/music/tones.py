@@ -1,0 +1,76 @@
+"""The sounds that are computed and so are the same with every pack: tone, hiss and tremolo."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from somnophone.music import loops
+from somnophone.music.arrangement import Fall, Timbre
+from somnophone.music.loops import Audio
+from somnophone.music.voices import HISS_PEAK, TONE_PEAK
+from somnophone.playback import AUDIO_RATE_HZ
+
+# An octave down the pentatonic scale from E5, as MIDI notes. A short fall slides through them.
+FALL_NOTES = (76, 74, 72, 69, 67, 64)
+_SLIDE_S = 0.4
+# Partials in sixteenths of the note's frequency; the highest stays under 1 kHz. Neighbours a
+# sixteenth apart beat at 20 to 40 Hz, which is heard as roughness.
+_SUBDIVISION = 16
+_PARTIALS = {
+    Timbre.SOFT: {16: 1.0, 8: 0.2},
+    Timbre.REEDY: {16: 0.8, 8: 0.7, 24: 0.8},
+    Timbre.ROUGH: {16: 1.0, 8: 0.6, 15: 0.6, 17: -0.6, 23: 0.6, 24: 0.6},
+}
+_TABLE_BITS = 16
+_STEP_FRAMES = 128
+_TREMOLO_HZ = 6
+_HISS_S = 6
+
+
+def falling_tone(fall: Fall, start: int, stop: int) -> Audio:
+    """Frames of a fall, counted from its beginning, without fades."""
+    first, last = start // _STEP_FRAMES, -(-stop // _STEP_FRAMES)
+    phases, increments = _phase_steps(fall.end_s - fall.start_s)
+    # The phase is a 32-bit fraction of the table, so that it wraps by itself.
+    phase = increments[first:last, None] * np.arange(_STEP_FRAMES, dtype=np.uint32)
+    phase += phases[first:last, None]
+    phase >>= 32 - _TABLE_BITS
+    wanted = phase.ravel()[start - first * _STEP_FRAMES :][: stop - start]
+    return _wavetable(fall.timbre).take(wanted, axis=0, mode="clip")
+
+
+@lru_cache(maxsize=2)
+def _phase_steps(duration_s: float) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    times_s = np.arange(0, duration_s + 0.01, _STEP_FRAMES / AUDIO_RATE_HZ)
+    note_s = duration_s / len(FALL_NOTES)
+    changes_s = np.arange(1, len(FALL_NOTES))[:, None] * note_s
+    knots_s = changes_s + np.array([-0.499, 0.499]) * min(_SLIDE_S, note_s)
+    notes = np.interp(times_s, knots_s.ravel(), np.repeat(FALL_NOTES, 2)[1:-1])
+    hz = 440 * 2 ** ((notes - 69) / 12) / _SUBDIVISION
+    increments = (hz / AUDIO_RATE_HZ * 2**32).astype(np.uint32)
+    advances = increments * np.uint32(_STEP_FRAMES)
+    return np.cumsum(advances, dtype=np.uint32) - advances, increments
+
+
+@cache
+def _wavetable(timbre: Timbre) -> Audio:
+    angle = np.linspace(0, 2 * np.pi, 2**_TABLE_BITS, endpoint=False)
+    wave = np.sum([level * np.sin(n * angle + n**2) for n, level in _PARTIALS[timbre].items()], 0)
+    wave *= TONE_PEAK / np.abs(wave).max()
+    return np.column_stack([wave, wave]).astype(np.float32)
+
+
+def hiss() -> Audio:
+    """Bright and even, so that it is taken neither for a low-pass nor for a repeat."""
+    noise = np.random.default_rng(0).random((_HISS_S * AUDIO_RATE_HZ, 2), dtype=np.float32) - 0.5
+    noise = loops.band_limited(noise, low_hz=1500, high_hz=9000, order=2)
+    # Rounding off the rare peaks leaves the level to the body of the noise.
+    noise = loops.band_limited(np.tanh(noise / noise.std() / 1.5), high_hz=12000, order=4)
+    return noise * (HISS_PEAK / float(loops.true_peaks(noise).max()))
+
+
+def tremolo_dips() -> Audio:
+    """One second of the tremolo at full depth: 1 where the pad is silent."""
+    dips = np.sin(np.pi * _TREMOLO_HZ * np.arange(AUDIO_RATE_HZ) / AUDIO_RATE_HZ) ** 2
+    return np.column_stack([dips, dips]).astype(np.float32)

@@ -5,7 +5,9 @@ const keySounds = [...document.querySelectorAll("#sounds audio")];
 const canPlay = (audio) => audio !== null && audio.error === null;
 
 function startAudio(audio) {
-  for (const other of [nightAudio, highlightsAudio, ...keySounds]) if (other !== audio) other?.pause();
+  if (audio !== state.playing?.audio) pause();
+  for (const other of [nightAudio, highlightsAudio, ...keySounds])
+    if (other !== audio) other?.pause();
   // It is refused when a pause overtakes it, which is harmless, or with an error, which is shown.
   audio.play().catch(() => {});
 }
@@ -34,7 +36,10 @@ function follow() {
     play(stretch);
   } else {
     stretch.audio.pause();
-    update({ playing: null, position: stretch.event ? Math.max(stretch.event.onset, stretch.from) : stretch.to });
+    update({
+      playing: null,
+      position: stretch.event ? Math.max(stretch.event.onset, stretch.from) : stretch.to,
+    });
   }
 }
 

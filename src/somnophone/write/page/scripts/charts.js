@@ -23,7 +23,17 @@ function drawChart(svg, lanes, { from, to }, behind = () => {}) {
   const width = Math.max(printing ? PRINT_WIDTH : svg.getBoundingClientRect().width, 2 * GUTTER);
   const height = lanes.reduce((sum, lane) => sum + lane.height, AXIS + 2);
   const [left, right] = [GUTTER, width - 10];
-  const frame = { svg, from, to, left, right, width, height, x: scale(from, to, left, right), rows: [] };
+  const frame = {
+    svg,
+    from,
+    to,
+    left,
+    right,
+    width,
+    height,
+    x: scale(from, to, left, right),
+    rows: [],
+  };
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
   drawAxis(frame);

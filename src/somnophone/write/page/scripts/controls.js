@@ -25,7 +25,13 @@ const KEYS = {
   arrowright: () => nudge(1),
 };
 const KEYS_WITH_FOCUS = {
-  events: { arrowup: ACTIONS.previous, arrowdown: ACTIONS.next, enter: replay, home: () => choose(listed[0]), end: () => choose(listed.at(-1)) },
+  events: {
+    arrowup: ACTIONS.previous,
+    arrowdown: ACTIONS.next,
+    enter: replay,
+    home: () => choose(listed[0]),
+    end: () => choose(listed.at(-1)),
+  },
   timeline: { home: () => seek(0), end: () => seek(night.duration) },
 };
 
@@ -38,7 +44,11 @@ addEventListener("keydown", (press) => {
   const key = press.key.toLowerCase();
   if (key === "tab") pointerUsedLast = false;
   if (press.ctrlKey || press.metaKey || press.altKey) return;
-  if (key === " " && (!wholeAudio || (!pointerUsedLast && press.target.matches("button, input, select")))) return;
+  if (
+    key === " " &&
+    (!wholeAudio || (!pointerUsedLast && press.target.matches("button, input, select")))
+  )
+    return;
   if (key.startsWith("arrow") && press.target.matches('select, [type="range"]')) return;
   const action = KEYS_WITH_FOCUS[press.target.id]?.[key] ?? KEYS[key];
   if (!action) return;
@@ -67,15 +77,20 @@ for (const chart of nightCharts) {
     if (Math.abs(clientX - drag.x) > 5) svg.classList.add("dragged");
     if (svg.matches(".dragged")) showFrom(drag.from - (clientX - drag.x) * secondsPerPixel(chart));
   });
-  svg.addEventListener("pointerup", (up) => drag && !svg.matches(".dragged") && clickOn(chart.frame, up));
+  svg.addEventListener(
+    "pointerup",
+    (up) => drag && !svg.matches(".dragged") && clickOn(chart.frame, up),
+  );
   svg.addEventListener("lostpointercapture", () => {
     drag = null;
     svg.classList.remove("dragged");
   });
   const onWheel = (wheel) => {
     // A pinch on a touchpad arrives as the wheel with Ctrl. The plain wheel scrolls the page.
-    if (wheel.ctrlKey) zoom(2 ** clamp(-wheel.deltaY / 60, -1, 1), pointedAt(chart.frame, wheel).time ?? undefined);
-    else if (Math.abs(wheel.deltaX) > Math.abs(wheel.deltaY)) showFrom(state.view.from + wheel.deltaX * secondsPerPixel(chart));
+    if (wheel.ctrlKey)
+      zoom(2 ** clamp(-wheel.deltaY / 60, -1, 1), pointedAt(chart.frame, wheel).time ?? undefined);
+    else if (Math.abs(wheel.deltaX) > Math.abs(wheel.deltaY))
+      showFrom(state.view.from + wheel.deltaX * secondsPerPixel(chart));
     else return;
     wheel.preventDefault();
   };
@@ -87,21 +102,39 @@ byId("pan").addEventListener("input", ({ target }) => showFrom(target.valueAsNum
 function showReadout() {
   const { position } = state;
   const spo2 = valueAt(curves.spo2, position);
-  const event = playedEvents.findLast((e) => e.label !== "desaturation" && overlaps(e, position, position));
-  const facts = [words.stages[valueAt(stages, position)], spo2 && `SpO₂ ${Math.round(spo2)} %`, words.labels[event?.label]];
+  const event = playedEvents.findLast(
+    (e) => e.label !== "desaturation" && overlaps(e, position, position),
+  );
+  const facts = [
+    words.stages[valueAt(stages, position)],
+    spo2 && `SpO₂ ${Math.round(spo2)} %`,
+    words.labels[event?.label],
+  ];
   byId("clock").textContent = clockText(position);
   byId("now").textContent = facts.filter(Boolean).join(" · ");
   byId("timeline").setAttribute("aria-valuenow", position.toFixed(1));
   // A screen reader would talk over the music.
-  if (!state.playing) byId("timeline").setAttribute("aria-valuetext", [clockText(position), ...facts].filter(Boolean).join(", "));
+  if (!state.playing)
+    byId("timeline").setAttribute(
+      "aria-valuetext",
+      [clockText(position), ...facts].filter(Boolean).join(", "),
+    );
 }
 
 function showButtons() {
   const whole = viewLength() >= night.duration;
-  if (nightAudio) Object.assign(byId("play"), { textContent: state.playing ? "Pause" : "Play", disabled: !canPlay(nightAudio) });
+  if (nightAudio)
+    Object.assign(byId("play"), {
+      textContent: state.playing ? "Pause" : "Play",
+      disabled: !canPlay(nightAudio),
+    });
   byId("zoom-in").disabled = viewLength() <= NARROWEST_VIEW + 1e-6;
   byId("zoom-out").disabled = byId("zoom-all").disabled = whole;
-  Object.assign(byId("pan"), { hidden: whole, max: night.duration - viewLength(), value: state.view.from });
+  Object.assign(byId("pan"), {
+    hidden: whole,
+    max: night.duration - viewLength(),
+    value: state.view.from,
+  });
 }
 
 function drawAll() {
@@ -116,7 +149,10 @@ byId("list-card").hidden = byId("next").parentElement.hidden = !eventLists.lengt
 byId("event-card").hidden = !breathingEvents.length && !TRACE_ROLES.length && !curves.spo2;
 byId("timeline").setAttribute("aria-valuemax", night.duration);
 if (eventLists.length) fillList();
-const longestEvent = breathingEvents.reduce((a, b) => (b.duration > a.duration ? b : a), breathingEvents[0]);
+const longestEvent = breathingEvents.reduce(
+  (a, b) => (b.duration > a.duration ? b : a),
+  breathingEvents[0],
+);
 if (longestEvent) showEvent(longestEvent, "Longest event: ");
 else showPosition();
 drawAll();

@@ -6,7 +6,8 @@ const LEAD_IN = { audio: 1.25, night: 8 };
 const TAIL = { audio: 1, night: 20 };
 
 const wholeAudio = playback && { audio: nightAudio, offset: playback.from, ...playback };
-const isAudible = (event) => canPlay(nightAudio) && event.end > playback.from && event.onset < playback.to;
+const isAudible = (event) =>
+  canPlay(nightAudio) && event.end > playback.from && event.onset < playback.to;
 
 let highlightsSoFar = 0;
 const highlights = night.highlights.map(([from, to], highlight) => {
@@ -15,7 +16,9 @@ const highlights = night.highlights.map(([from, to], highlight) => {
   return { audio: highlightsAudio, speed: 1, offset, from, to, highlight };
 });
 const highlightOf = (event) =>
-  canPlay(highlightsAudio) ? highlights.find(({ from, to }) => event.onset >= from && event.onset < to) : undefined;
+  canPlay(highlightsAudio)
+    ? highlights.find(({ from, to }) => event.onset >= from && event.onset < to)
+    : undefined;
 
 function playAround(event, stretch) {
   const nightSeconds = (margin) => Math.max(margin.audio * stretch.speed, margin.night);
@@ -46,7 +49,9 @@ function playOrPause() {
 function seek(time) {
   const position = clamp(time, 0, night.duration);
   const stretch = state.playing && (highlights[state.playing.highlight] ?? wholeAudio);
-  const resumed = [stretch, stretch && wholeAudio].find((s) => s && position >= s.from && position < s.to);
+  const resumed = [stretch, stretch && wholeAudio].find(
+    (s) => s && position >= s.from && position < s.to,
+  );
   pause();
   update({ position });
   if (resumed) play(resumed, position);
@@ -58,7 +63,10 @@ document.querySelectorAll("#highlights .tile").forEach((tile, index) => {
     list.filter((event) => overlaps(event, stretch.from, stretch.to)),
   );
   const lowest = Math.min(...[...events, ...falls].map((event) => event.lowest ?? Infinity));
-  const facts = [durationText(stretch.to - stretch.from), counted(events.length, "breathing event")];
+  const facts = [
+    durationText(stretch.to - stretch.from),
+    counted(events.length, "breathing event"),
+  ];
   if (lowest < Infinity) facts.push(`SpO₂ to ${lowest} %`);
   tile.querySelector("h3").textContent = `From ${clockText(stretch.from)}`;
   tile.querySelector("p").textContent = facts.join(" · ");

@@ -8,7 +8,8 @@ function add(parent, tag, attributes = {}, text = "") {
 
 const addPath = (parent, style, d) => add(parent, "path", { class: style, d });
 const addText = (parent, style, x, y, text) => add(parent, "text", { class: style, x, y }, text);
-const scale = (from, to, start, end) => (value) => start + ((value - from) / (to - from)) * (end - start);
+const scale = (from, to, start, end) => (value) =>
+  start + ((value - from) / (to - from)) * (end - start);
 const point = (x, y) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const box = (left, right, top, bottom) =>
   `M${point(left, top)}H${right.toFixed(1)}V${bottom.toFixed(1)}H${left.toFixed(1)}Z`;
@@ -49,13 +50,16 @@ function curveRuns(frame, curve, y, held) {
   return runs.filter((run) => run.length);
 }
 
-const linePath = (runs) => runs.map((run) => `M${run.map((xy) => point(...xy)).join("L")}`).join("");
+const linePath = (runs) =>
+  runs.map((run) => `M${run.map((xy) => point(...xy)).join("L")}`).join("");
 const areaPath = (runs, floor) =>
   linePath(runs.map((run) => [[run[0][0], floor], ...run, [run.at(-1)[0], floor]]));
 
 /** Round limits around the values, leaving out the given share of outliers at each end. */
 function limits(curves, unit, outliers = 0) {
-  const values = Float32Array.from(curves.flatMap((curve) => curve.values).filter((v) => v !== null)).sort();
+  const values = Float32Array.from(
+    curves.flatMap((curve) => curve.values).filter((v) => v !== null),
+  ).sort();
   const skipped = Math.floor(values.length * outliers);
   const low = Math.floor(values[skipped] / unit) * unit;
   return [low, Math.max(Math.ceil(values.at(-1 - skipped) / unit) * unit, low + unit)];

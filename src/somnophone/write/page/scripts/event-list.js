@@ -1,7 +1,13 @@
 // The list that Previous and Next step through.
-const typeDiffers = ({ label, partner }) =>
-  partner && partner.label !== label && ![label, partner.label].sort().join().match(/^apnea,.*_apnea$/);
 const isApnea = (event) => event.label.endsWith("apnea");
+
+/** An apnea without a type does not contradict one that has a type. */
+function typeDiffers(event) {
+  if (!event.partner || event.partner.label === event.label) return false;
+  const pair = [event, event.partner];
+  return !(pair.every(isApnea) && pair.some(({ label }) => label === "apnea"));
+}
+
 const hasBothKinds = breathingEvents.some(isApnea) && !breathingEvents.every(isApnea);
 const eventLists = [
   ["Breathing events", breathingEvents],
@@ -29,9 +35,16 @@ function eventRow(event, index) {
     durationText(event.duration),
     curves.spo2 && (event.lowest === undefined ? " " : `${event.lowest} %`),
   ];
-  const row = Object.assign(document.createElement("div"), { id: `event-${index}`, onclick: () => choose(event) });
+  const row = Object.assign(document.createElement("div"), {
+    id: `event-${index}`,
+    onclick: () => choose(event),
+  });
   row.setAttribute("role", "option");
-  row.append(...cells.filter(Boolean).map((text) => Object.assign(document.createElement("span"), { textContent: text })));
+  row.append(
+    ...cells
+      .filter(Boolean)
+      .map((text) => Object.assign(document.createElement("span"), { textContent: text })),
+  );
   return row;
 }
 
@@ -64,12 +77,15 @@ function step(direction) {
   let event = listed[at + direction];
   if (at < 0 && byId("order").value !== "time") event = listed[0];
   else if (at < 0) {
-    event = direction > 0 ? listed.find((e) => e.onset >= time) : listed.findLast((e) => e.onset < time);
+    event =
+      direction > 0 ? listed.find((e) => e.onset >= time) : listed.findLast((e) => e.onset < time);
   }
   if (event) choose(event);
 }
 
-eventLists.forEach(([name, events], index) => byId("list").add(new Option(`${name} (${events.length})`, index)));
+eventLists.forEach(([name, events], index) =>
+  byId("list").add(new Option(`${name} (${events.length})`, index)),
+);
 for (const id of ["list", "order"]) byId(id).addEventListener("change", fillList);
 watch(["chosen"], markChosen);
 

@@ -14,7 +14,8 @@ const traceLane = (role) => ({
     const y = scale(-reach, reach, bottom - 2, top + 2);
     rowLabel(frame, middle, words.roles[role]);
     addPath(frame.svg, "hatched", spansPath(frame, unusable(role), top + 2, bottom - 2));
-    for (const piece of pieces) addPath(frame.svg, "line trace", linePath(curveRuns(frame, piece, y, false)));
+    for (const piece of pieces)
+      addPath(frame.svg, "line trace", linePath(curveRuns(frame, piece, y, false)));
   },
 });
 
@@ -23,7 +24,15 @@ function oxygenLane() {
   const inView = values.slice(Math.floor(closeUp.from / step), Math.ceil(closeUp.to / step));
   const range = [limits([{ values: [89, ...inView] }], 5)[0], 100];
   const lines = [[curves.spo2, "line thick spo2"]];
-  return curveLane({ name: "SpO₂", unit: "%", curves: lines, range, limit: 90, height: 62, role: "spo2" });
+  return curveLane({
+    name: "SpO₂",
+    unit: "%",
+    curves: lines,
+    range,
+    limit: 90,
+    height: 62,
+    role: "spo2",
+  });
 }
 
 /** Bars with their type written on them, as far as there is room. */
@@ -37,8 +46,13 @@ function namedLane(name, events) {
         const left = Math.max(frame.x(event.onset), frame.left);
         const room = (Math.min(frame.x(event.end), frame.right) - left - 3) / 5.6;
         const full = words.labels[event.label];
-        const initials = full.replace(/,.*/, "").replace(/(\w)\w* ?/g, "$1").toUpperCase();
-        const text = [full, full.split(/,? /)[0], initials].find((candidate) => candidate.length <= room);
+        const initials = full
+          .replace(/,.*/, "")
+          .replace(/(\w)\w* ?/g, "$1")
+          .toUpperCase();
+        const text = [full, full.split(/,? /)[0], initials].find(
+          (candidate) => candidate.length <= room,
+        );
         if (text) addText(frame.svg, "small dark", left + 3, top + 13, text);
       }
     },
@@ -54,7 +68,8 @@ function drawCloseUp() {
   if (night.snores.length) lanes.push(snoring);
   closeUp.frame = drawChart(byId("traces"), lanes, closeUp, (frame) => {
     const { event } = closeUp;
-    if (event) addPath(frame.svg, `wash ${event.label}`, spansPath(frame, [event], AXIS, frame.height));
+    if (event)
+      addPath(frame.svg, `wash ${event.label}`, spansPath(frame, [event], AXIS, frame.height));
   });
 }
 
@@ -75,16 +90,26 @@ function explanation(event) {
   if (night.compared && isBreathing(event)) {
     if (event.detector) {
       lines[0] = `Detector only, so the music does not mark it. ${lines[0]}`;
-      if (partner) lines[0] = `The scoring has it as: ${words.labels[partner.label]}. ${evidenceText(event)}`;
+      if (partner)
+        lines[0] = `The scoring has it as: ${words.labels[partner.label]}. ${evidenceText(event)}`;
     } else if (partner) {
-      const type = partner.label === event.label ? "agrees" : `calls it: ${words.labels[partner.label]}`;
+      const type =
+        partner.label === event.label ? "agrees" : `calls it: ${words.labels[partner.label]}`;
       lines.push(`The detector ${type}. ${evidenceText(partner)}`);
     } else {
       lines.push("Scoring only: the detector has no event that matches it.");
     }
   }
-  if (canPlay(nightAudio) && !isAudible(event)) lines.push("It lies outside the part that was rendered as audio.");
+  if (canPlay(nightAudio) && !isAudible(event))
+    lines.push("It lies outside the part that was rendered as audio.");
   return lines;
+}
+
+function showEventButtons() {
+  const { event } = closeUp;
+  byId("event-buttons").hidden = !event;
+  byId("replay").disabled = !event || !isAudible(event);
+  byId("true-time").hidden = !event || !highlightOf(event);
 }
 
 function showCloseUp(event, from, to, title) {
@@ -92,25 +117,39 @@ function showCloseUp(event, from, to, title) {
   const start = clamp(from, 0, night.duration - length);
   Object.assign(closeUp, { event, from: start, to: start + length, shownAt: performance.now() });
   const lines = event ? explanation(event) : [];
-  const kept = traces.kept.some(([first, last]) => first <= start + 1 && last >= start + length - 1);
+  const kept = traces.kept.some(
+    ([first, last]) => first <= start + 1 && last >= start + length - 1,
+  );
   if (TRACE_ROLES.length && !kept) {
-    lines.push("This recording is too long for all its traces to fit in a page. An excerpt (--from, --to) has those of its events.");
+    lines.push(
+      "This recording is too long for all its traces to fit in a page. An excerpt (--from, --to) has those of its events.",
+    );
   }
   byId("event-title").textContent = title;
   byId("event-why").replaceChildren(
-    ...lines.filter(Boolean).map((line) => Object.assign(document.createElement("p"), { textContent: line })),
+    ...lines
+      .filter(Boolean)
+      .map((line) => Object.assign(document.createElement("p"), { textContent: line })),
   );
-  byId("event-buttons").hidden = !event;
-  byId("replay").disabled = !event || !isAudible(event);
-  byId("true-time").hidden = !event || !highlightOf(event);
+  showEventButtons();
   drawCloseUp();
 }
 
 function showEvent(event, prefix = "") {
   const stage = words.stages[valueAt(stages, event.onset)];
-  const facts = [`${prefix}${words.labels[event.label]}`, clockText(event.onset), durationText(event.duration), stage];
+  const facts = [
+    `${prefix}${words.labels[event.label]}`,
+    clockText(event.onset),
+    durationText(event.duration),
+    stage,
+  ];
   const end = Math.min(event.end, event.onset + LONGEST_SHOWN);
-  showCloseUp(event, event.onset - traces.margin, end + traces.margin, facts.filter(Boolean).join(" · "));
+  showCloseUp(
+    event,
+    event.onset - traces.margin,
+    end + traces.margin,
+    facts.filter(Boolean).join(" · "),
+  );
 }
 
 function showPosition() {
@@ -118,6 +157,7 @@ function showPosition() {
   showCloseUp(null, from, from + 180, "Signals at the playhead");
 }
 
+watch(["playing"], showEventButtons);
 watch(["chosen"], () => state.chosen && showEvent(state.chosen));
 watch(["position", "playing"], () => {
   const { playing, position, chosen } = state;

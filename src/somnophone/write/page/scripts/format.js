@@ -7,7 +7,8 @@ const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
 function dayText(time) {
   const days = Math.floor((startSecond + time) / DAY);
   if (!night.start.day) return `Day ${days + 1}`;
-  return new Date(Date.parse(night.start.day) + days * DAY * 1000).toISOString().slice(5, 10);
+  const day = new Date(Date.parse(night.start.day) + days * DAY * 1000);
+  return day.toLocaleDateString("en", { month: "short", day: "numeric", timeZone: "UTC" });
 }
 
 /** The time of day or, where the recording has no clock, the time since its start. */
@@ -21,7 +22,9 @@ function clockText(time, { seconds = true, day = manyDays } = {}) {
 function durationText(seconds) {
   if (seconds < 180) return `${Math.round(seconds)} s`;
   const minutes = Math.round(seconds / 60);
-  return minutes < 120 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${twoDigits(minutes % 60)} min`;
+  return minutes < 120
+    ? `${minutes} min`
+    : `${Math.floor(minutes / 60)} h ${twoDigits(minutes % 60)} min`;
 }
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,7 +1,8 @@
 // The rows of a chart. A lane has a `height` and draws itself into a frame, from `top` down.
 const ROW = 14;
 const rowLabel = (frame, y, text) => addText(frame.svg, "end", frame.left - 8, y + 4, text);
-const rule = (frame, y, style = "grid") => addPath(frame.svg, style, `M${point(frame.left, y)}H${frame.right}`);
+const rule = (frame, y, style = "grid") =>
+  addPath(frame.svg, style, `M${point(frame.left, y)}H${frame.right}`);
 
 const gap = { height: 8, draw() {} };
 
@@ -70,13 +71,13 @@ const legendLane = (entries) => ({
 
 function hypnogramLane(stages) {
   const present = new Set(stages.values);
-  const coarse = present.has("NREM") && !["N1", "N2", "N3"].some((stage) => present.has(stage));
-  const rows = Object.keys(words.stages).filter((stage) =>
-    present.has("NREM")
-      ? present.has(stage) || (coarse && !/N\d/.test(stage))
-      : stage !== "NREM",
-  );
-  const levels = { ...stages, values: stages.values.map((s) => (s === "?" ? null : rows.indexOf(s))) };
+  const coarse = present.has("NREM") || stages.source === "breathing";
+  const expected = coarse ? ["W", "R", "NREM"] : ["W", "R", "N1", "N2", "N3"];
+  const rows = Object.keys(words.stages).filter((s) => expected.includes(s) || present.has(s));
+  const levels = {
+    ...stages,
+    values: stages.values.map((s) => (s === "?" ? null : rows.indexOf(s))),
+  };
   const rem = stages.values.flatMap((stage, epoch) => {
     const onset = stages.onset + epoch * stages.step;
     return stage === "R" ? [{ onset, end: onset + stages.step }] : [];
@@ -104,14 +105,19 @@ function hypnogramLane(stages) {
 }
 
 function snoreLane() {
-  const snores = night.snores.map(([onset, duration, level]) => ({ onset, end: onset + duration, level }));
+  const snores = night.snores.map(([onset, duration, level]) => ({
+    onset,
+    end: onset + duration,
+    level,
+  }));
   const loudest = snores.reduce((level, snore) => Math.max(level, snore.level), 1);
   const height = 24;
   return {
     height,
     draw(frame, top) {
       const floor = top + height - 2;
-      const peak = (snore) => floor - Math.max(2, ((snore.level ?? loudest / 2) / loudest) * (height - 4));
+      const peak = (snore) =>
+        floor - Math.max(2, ((snore.level ?? loudest / 2) / loudest) * (height - 4));
       rowLabel(frame, top + height / 2, "Snoring");
       rule(frame, floor);
       addPath(frame.svg, "snore", spansPath(frame, snores, peak, floor));
@@ -125,6 +131,10 @@ const sensorLane = (role) => ({
     const usable = night.valid[role].map(([onset, end]) => ({ onset, end }));
     rowLabel(frame, top + ROW / 2, words.roles[role]);
     addPath(frame.svg, "usable", spansPath(frame, usable, top + ROW / 2 - 2, top + ROW / 2 + 2));
-    addPath(frame.svg, "hatched outlined", spansPath(frame, unusable(role), top + 1, top + ROW - 1));
+    addPath(
+      frame.svg,
+      "hatched outlined",
+      spansPath(frame, unusable(role), top + 1, top + ROW - 1),
+    );
   },
 });

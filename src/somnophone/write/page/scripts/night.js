@@ -27,7 +27,8 @@ function tracePieces(role, from, to) {
 
 const isBreathing = (event) => event.label !== "desaturation" && event.label !== "no_signal";
 const overlaps = (event, from, to) => event.end >= from && event.onset <= to;
-const valueAt = (curve, time) => curve?.values[Math.floor((time - (curve.onset ?? 0)) / curve.step)];
+const valueAt = (curve, time) =>
+  curve?.values[Math.floor((time - (curve.onset ?? 0)) / curve.step)];
 
 for (const event of night.events) {
   event.end = event.onset + event.duration;

@@ -6,11 +6,15 @@ const snoring = snoreLane();
 function timelineLanes() {
   const lanes = stages ? [titleLane(stages.title), hypnogramLane(stages)] : [];
   if (night.compared) {
-    const only = (detector) => disagreements.filter((event) => Boolean(event.detector) === detector);
+    const only = (detector) =>
+      disagreements.filter((event) => Boolean(event.detector) === detector);
     lanes.push(titleLane("Scoring"), ...typeLanes(breathingEvents));
     lanes.push(titleLane("Detector"), ...typeLanes(detectorEvents));
     lanes.push(titleLane("Disagreements"));
-    lanes.push(eventLane("Scoring only", only(false), "stage"), eventLane("Detector only", only(true), "stage"));
+    lanes.push(
+      eventLane("Scoring only", only(false), "stage"),
+      eventLane("Detector only", only(true), "stage"),
+    );
   } else if (breathingEvents.length || night.breathingMeasured) {
     lanes.push(titleLane("Breathing events"), ...typeLanes(breathingEvents));
   }
@@ -18,9 +22,20 @@ function timelineLanes() {
   if (curves.spo2) {
     const range = [Math.min(limits([curves.spo2], 5)[0], 85), 100];
     const lines = [[curves.spo2, "line spo2"]];
-    lanes.push(curveLane({ name: "SpO₂", unit: "%", curves: lines, range, limit: 90, height: 64, role: "spo2" }));
+    lanes.push(
+      curveLane({
+        name: "SpO₂",
+        unit: "%",
+        curves: lines,
+        range,
+        limit: 90,
+        height: 64,
+        role: "spo2",
+      }),
+    );
   }
-  const rowOf = (label, style) => labelled(label).length && eventLane(words.labels[label], labelled(label), style);
+  const rowOf = (label, style) =>
+    labelled(label).length && eventLane(words.labels[label], labelled(label), style);
   lanes.push(rowOf("desaturation", "desaturation"), night.snores.length && snoring);
   lanes.push(rowOf("no_signal", "hatched outlined"));
   return lanes.filter(Boolean);
@@ -31,7 +46,13 @@ function stageLanes() {
     .filter(([stage]) => stages?.probabilities[stage])
     .map(([stage, name]) => {
       const curve = { ...stages.probabilities[stage], onset: stages.onset };
-      return curveLane({ name, unit: "%", curves: [[curve, "area stage"]], range: [0, 100], height: 38 });
+      return curveLane({
+        name,
+        unit: "%",
+        curves: [[curve, "area stage"]],
+        range: [0, 100],
+        height: 38,
+      });
     });
 }
 
@@ -40,7 +61,13 @@ function snoreBandLanes() {
   const of = (band) => curves[`snore_m${band}`];
   const range = [0, Math.max(limits(bands.map(of), 10)[1], 10)];
   return bands.map((band) =>
-    curveLane({ name: `M${band}`, unit: "dB", curves: [[of(band), "area snore"]], range, height: 38 }),
+    curveLane({
+      name: `M${band}`,
+      unit: "dB",
+      curves: [[of(band), "area snore"]],
+      range,
+      height: 38,
+    }),
   );
 }
 
@@ -51,13 +78,28 @@ function rateLanes() {
   ].filter(([, , curve]) => curve);
   const lanes = [];
   if (sources.length) {
-    const range = limits(sources.map(([, , curve]) => curve), 5, 0.002);
+    const range = limits(
+      sources.map(([, , curve]) => curve),
+      5,
+      0.002,
+    );
     const lines = sources.map(([, style, curve]) => [curve, style]);
-    lanes.push(legendLane(sources), curveLane({ name: "Breaths", unit: "/min", curves: lines, range, height: 76 }));
+    lanes.push(
+      legendLane(sources),
+      curveLane({ name: "Breaths", unit: "/min", curves: lines, range, height: 76 }),
+    );
   }
   if (curves.pulse) {
     const range = limits([curves.pulse], 10);
-    lanes.push(curveLane({ name: "Pulse", unit: "/min", curves: [[curves.pulse, "line trace"]], range, height: 60 }));
+    lanes.push(
+      curveLane({
+        name: "Pulse",
+        unit: "/min",
+        curves: [[curves.pulse, "line trace"]],
+        range,
+        height: 60,
+      }),
+    );
   }
   return lanes;
 }
@@ -67,14 +109,29 @@ function mattressLanes() {
   const lines = [[curves.mattress, "line trace"]];
   return [
     titleLane("Power at 2.5 to 3.5 Hz, over the night's median"),
-    curveLane({ name: "Power", unit: "dB", curves: lines, range: limits([curves.mattress], 5), height: 60 }),
+    curveLane({
+      name: "Power",
+      unit: "dB",
+      curves: lines,
+      range: limits([curves.mattress], 5),
+      height: 60,
+    }),
   ];
 }
 
-const sensorLanes = () => Object.keys(words.roles).filter((role) => night.valid[role]).map(sensorLane);
+const sensorLanes = () =>
+  Object.keys(words.roles)
+    .filter((role) => night.valid[role])
+    .map(sensorLane);
 
 const nightCharts = [{ svg: byId("timeline"), lanes: timelineLanes() }];
-const panels = { stages: stageLanes, snoring: snoreBandLanes, rates: rateLanes, mattress: mattressLanes, sensors: sensorLanes };
+const panels = {
+  stages: stageLanes,
+  snoring: snoreBandLanes,
+  rates: rateLanes,
+  mattress: mattressLanes,
+  sensors: sensorLanes,
+};
 for (const [name, makeLanes] of Object.entries(panels)) {
   const [panel, lanes] = [document.querySelector(`[data-panel="${name}"]`), makeLanes()];
   panel.hidden = !lanes.length && !(name === "mattress" && night.spectrum);
@@ -84,20 +141,34 @@ for (const [name, makeLanes] of Object.entries(panels)) {
 
 function veilWithoutAudio(frame) {
   if (!playback) return;
-  const silent = [{ onset: 0, end: playback.from }, { onset: playback.to, end: night.duration }];
-  addPath(frame.svg, "veil", spansPath(frame, silent.filter((span) => span.end > span.onset), AXIS, frame.height));
+  const silent = [
+    { onset: 0, end: playback.from },
+    { onset: playback.to, end: night.duration },
+  ];
+  addPath(
+    frame.svg,
+    "veil",
+    spansPath(
+      frame,
+      silent.filter((span) => span.end > span.onset),
+      AXIS,
+      frame.height,
+    ),
+  );
 }
 
 function drawNightCharts(charts = nightCharts) {
   const view = printing ? { from: 0, to: night.duration } : state.view;
-  for (const chart of charts) chart.frame = drawChart(chart.svg, chart.lanes, view, veilWithoutAudio);
+  for (const chart of charts)
+    chart.frame = drawChart(chart.svg, chart.lanes, view, veilWithoutAudio);
 }
 
 const viewLength = () => state.view.to - state.view.from;
 
 function showFrom(start, length = viewLength()) {
   const from = clamp(start, 0, night.duration - length);
-  if (from !== state.view.from || length !== viewLength()) update({ view: { from, to: from + length } });
+  if (from !== state.view.from || length !== viewLength())
+    update({ view: { from, to: from + length } });
 }
 
 /** Keeps `anchor` where it is on the screen; without one, centres on the playhead. */

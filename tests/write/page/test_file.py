@@ -1,0 +1,73 @@
+"""What can be checked without a browser."""
+
+import base64
+
+import jinja2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from somnophone.findings import Curve, CurveName
+from somnophone.music import KeySound
+from somnophone.playback import Playback
+from somnophone.spans import subtract
+from somnophone.write.page import traces, write_page
+from somnophone.write.page.shell import render_html
+from tests.write.page.nights import hour, severe
+
+
+@pytest.mark.parametrize("hours", [10, 96])
+def test_the_page_of_a_severe_recording_stays_under_3_mb(tmp_path, hours):
+    key = [KeySound(key="k", title="t", description="d", mime="audio/mpeg", data=bytes(600_000))]
+    playback = Playback(speed=60.0, from_s=0.0, to_s=hours * 3600.0)
+    write_page(tmp_path / "page", severe(hours), playback=playback, audio_name="a.wav", key=key)
+    assert (tmp_path / "page").stat().st_size < 3_000_000
+
+
+def test_the_same_findings_give_the_same_bytes_even_with_an_undecodable_name(tmp_path):
+    playback = Playback(speed=60.0, from_s=0.0, to_s=3600.0)
+    for name in ("first", "second"):
+        findings = hour(name="caf\udce9")
+        write_page(tmp_path / name, findings, playback=playback, audio_name="caf\udce9.wav", key=())
+    assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+    assert 'src="caf%E9.wav"' in (tmp_path / "first").read_text(encoding="utf-8")
+
+
+@given(st.integers(0, 50_000))
+def test_traces_fit_their_room_and_keep_their_place_in_time(room_bytes):
+    findings = hour()
+    pieces = traces.pack(findings, None, room_bytes=room_bytes)["pieces"]
+    assert sum(len(text) for trace in pieces.values() for _, _, text in trace) <= room_bytes
+    for onset_s, step_s, text in pieces[CurveName.FLOW]:
+        samples = np.frombuffer(base64.b64decode(text), np.int8)
+        original = findings.curves[CurveName.FLOW].values[round(onset_s / step_s) :]
+        assert samples == pytest.approx(original[: len(samples)], abs=0.5)
+
+
+def test_an_excerpt_keeps_the_traces_of_its_own_events_first():
+    excerpt = Playback(speed=1.0, from_s=2900.0, to_s=3100.0)
+    kept = traces.pack(hour(), excerpt, room_bytes=2500)["kept"]
+    assert subtract([(2940, 3080)], kept) == ()
+    assert len(kept) == 1
+
+
+def test_an_unknown_sample_is_not_drawn_as_a_still_one():
+    flow = Curve(step_s=0.25, values=np.array([0.0, np.nan, -500.0]))
+    packed = traces.pack(hour(curves={CurveName.FLOW: flow}), None, room_bytes=100_000)
+    ((_, _, text),) = packed["pieces"][CurveName.FLOW]
+    assert np.frombuffer(base64.b64decode(text), np.int8).tolist() == [0, -128, -127]
+
+
+def test_another_page_gets_the_policy_its_own_style_and_escaping(tmp_path):
+    (tmp_path / "own.css").write_text("a > b { color: red }")
+    template = tmp_path / "own.html"
+    template.write_text(
+        '{% extends "base.html" %}{% block style %}{{ inline("own.css") }}{% endblock %}'
+        "{% block content %}{{ text }}{% endblock %}"
+    )
+    html = render_html(template, text="<i>")
+    for text in ("default-src 'none'", "a > b", "&lt;i&gt;"):
+        assert text in html
+    with pytest.raises(jinja2.UndefinedError):
+        render_html(template)

@@ -1,0 +1,118 @@
+"""Which column of a text scoring holds what."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from somnophone.read.scoring.labels import Other, meaning
+from somnophone.read.scoring.stage_codes import code_of
+from somnophone.read.text.headers import TIME_NAMES, clock_columns, name_and_scale
+from somnophone.read.text.layout import Layout, holds_values, is_word
+from somnophone.read.text.numbers import parse_number
+from somnophone.terms import Label, Stage
+
+_ONSET = re.compile(
+    r"(?:(?:event|recording|relative|elapsed) )?"
+    r"(?:onset|start|begin|beginn|anfang|from|von|(?:heure de )?debut|inicio|inizio)(?: ?(?:time|zeit))?"
+)
+_END = re.compile(r"(?:event )?(?:end|ende|stop|to|bis|(?:heure de )?fin|fine)(?: ?(?:time|zeit))?")
+_DURATION = re.compile(r"(?:event )?(?:dur|dura\w+|duree|dauer|duur|length|lange|varighe[dt])")
+_EPOCH = re.compile(r"(?:start )?(?:epoch|epoche|epoque|epoca)(?: (?:no|nr|number|index))?")
+# Best first.
+_LABELS = (
+    re.compile(r"label|annotations?|trial type|class|description"),
+    re.compile(r"(?:events?|ereignis|evenement|evento)(?: ?(?:name|type|typ|label|concept))?"),
+    re.compile(r"name|type|typ|text|value"),
+)
+_STAGE = re.compile(
+    r"(?:(?:sleep|schlaf) ?)?(?:stages?|staging|stadium|stade|hypno\w*)(?: (?!prob|conf)\w+)?"
+)
+_AUTOMATIC = re.compile(r"\b(?:ai|auto\w*|pred\w*)$")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    """Indices of columns. `clock` says that onset and end are clock times, not numbers."""
+
+    onset: int | None = None
+    end: int | None = None
+    duration: int | None = None
+    date: int | None = None
+    epoch: int | None = None
+    label: int | None = None
+    stage: int | None = None
+    clock: bool = False
+
+
+def find_columns(layout: Layout) -> Columns:
+    """By name where the names are known, and by content where they are in another language."""
+    width = max(len(layout.header), len(layout.columns))
+    names = [name_and_scale(layout, i)[0] for i in range(width)]
+    cells = [*layout.columns, *[()] * (width - len(layout.columns))]
+    clocks, date = clock_columns(layout)
+
+    def named(pattern: re.Pattern[str]) -> list[int]:
+        return [i for i, name in enumerate(names) if name and pattern.fullmatch(name)]
+
+    stages = sorted(named(_STAGE), key=lambda i: bool(_AUTOMATIC.search(names[i])))
+    labels = [i for pattern in _LABELS for i in named(pattern)]
+    if not labels and not stages:
+        labels = [i for i in range(width) if _recognised(cells[i])]
+    columns = Columns(
+        duration=_first(named(_DURATION)),
+        epoch=_first(named(_EPOCH)),
+        stage=_first(stages),
+        label=max(labels, key=lambda i: _recognised(cells[i]), default=None),
+    )
+    onsets = [i for i in named(_ONSET) + named(TIME_NAMES) if i not in clocks and i != date]
+    ends = named(_END)
+    if onsets:
+        end = _first([i for i in ends if i not in clocks])
+        columns = replace(columns, onset=onsets[0], end=end)
+    elif clocks:
+        onset, *others = sorted(clocks, key=lambda i: (i in ends, i == columns.duration))
+        end = _first([i for i in others if i != columns.duration])
+        columns = replace(columns, onset=onset, end=end, date=date, clock=True)
+    return columns if layout.header else _by_position(layout, columns)
+
+
+def _by_position(layout: Layout, columns: Columns) -> Columns:
+    """Without a header: `[time or epoch,] [duration,] label`."""
+    clocks, date = clock_columns(layout)
+    numbers = [
+        i
+        for i, cells in enumerate(layout.columns)
+        if holds_values(cells) and i not in [*clocks, date]
+    ]
+    if columns.label is None and numbers and holds_codes(layout.columns[numbers[-1]]):
+        columns = replace(columns, stage=numbers.pop())
+    if columns.clock or not numbers:
+        return replace(columns, duration=_first(numbers))
+    first, *later = (
+        [parse_number(cell, layout.thousands) or 0 for cell in layout.columns[i]] for i in numbers
+    )
+    if not later:
+        counts_epochs = first == [first[0] + i for i in range(len(first))]
+        return replace(columns, **{"epoch" if counts_epochs else "onset": numbers[0]})  # type: ignore[arg-type]
+    # Ends or durations? Only a number below its onset tells.
+    if all(second >= onset for onset, second in zip(first, later[0], strict=True)):
+        return replace(columns, onset=numbers[0], end=numbers[1])
+    return replace(columns, onset=numbers[0], duration=numbers[1])
+
+
+def holds_codes(cells: Sequence[str]) -> bool:
+    """Whether these could be stages as integers: a few small ones that come in runs."""
+    codes = [code_of(cell) for cell in cells if cell and not is_word(cell)]
+    return (
+        bool(codes) and len(set(codes)) <= 10 and all(c is not None and -3 < c < 20 for c in codes)
+    )
+
+
+def _recognised(cells: Sequence[str]) -> int:
+    """2 for events, 1 for stages, else 0."""
+    kinds = {type(meaning(cell)) for cell in set(cells) if len(cell) < 60} - {Other}
+    return 2 if Label in kinds else 1 if Stage in kinds else 0
+
+
+def _first(indices: Sequence[int]) -> int | None:
+    return next(iter(indices), None)

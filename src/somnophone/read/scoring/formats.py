@@ -1,0 +1,111 @@
+"""Which kind of scoring a file holds, told by its content."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from somnophone.errors import SomnophoneError
+from somnophone.read.roles import role_of_label
+from somnophone.read.scoring import listings
+from somnophone.read.scoring.columns import find_columns, holds_codes
+from somnophone.read.scoring.delimited import read_delimited_sheet
+from somnophone.read.scoring.edf_annotations import edf_header, is_edf, read_edf_sheet
+from somnophone.read.scoring.labels import Other, meaning
+from somnophone.read.scoring.sheet import Sheet
+from somnophone.read.scoring.xml_files import is_xml, is_xml_scoring, read_xml_sheet
+from somnophone.read.text.decoding import open_text, read_head
+from somnophone.read.text.layout import Layout, find_layout
+from somnophone.read.text.numbers import split_unit
+from somnophone.terms import DateOrder
+
+_LARGEST_TEXT_BYTES = 64 * 2**20
+# A week of epochs. A longer column of small integers is a signal.
+_LARGEST_CODE_LIST_BYTES = 128 * 2**10
+_LUNA_HEADERS = {
+    3: ("class", "start", "stop"),
+    4: ("class", "instance", "start", "stop"),
+    6: ("class", "instance", "channel", "start", "stop", "meta"),
+}
+_KNOWN_FORMATS = (
+    "Give EDF+ annotations, NSRR, Profusion or RML XML, or a text export of events or stages."
+)
+
+
+def read_sheet(path: Path, date_order: DateOrder | str | None) -> Sheet:
+    if is_edf(path):
+        return read_edf_sheet(path)
+    head = read_head(path)
+    size = path.stat().st_size
+    if size > _LARGEST_TEXT_BYTES:
+        raise SomnophoneError(path, f"at {size >> 20} MB it is no scoring", _KNOWN_FORMATS)
+    with open_text(path) as file:
+        lines = file.read().rstrip("\0").split("\n")
+    if not head and is_xml(lines[:1]):
+        head = lines[:1]
+    if not any(map(str.strip, head)):
+        cause = "it is empty" if head else "it is not a scoring in a known format"
+        raise SomnophoneError(path, cause, _KNOWN_FORMATS)
+    if is_xml(head):
+        return read_xml_sheet(path)
+    if listings.is_ucddb_list(head):
+        return listings.read_ucddb_sheet(path, lines)
+    if listings.is_stage_list(head):
+        return listings.read_stage_list(lines)
+    layout = _layout(path, head)
+    if listings.is_somnomedics_track(layout):
+        return listings.read_somnomedics_sheet(path, lines, layout, date_order)
+    if _is_label_track(path, layout):
+        raise SomnophoneError(
+            path,
+            "an Audacity label track counts the audio's time, not the night's",
+            "Give the events.csv file beside it.",
+        )
+    return read_delimited_sheet(path, lines, layout, date_order)
+
+
+def looks_like_scoring(path: Path) -> bool:
+    """Whether the head of a file shows a scoring and no signals."""
+    if header := edf_header(path):
+        return header.only_annotations
+    try:
+        head = read_head(path)
+    except SomnophoneError:
+        return False
+    if is_xml(head):
+        return is_xml_scoring(head)
+    short = path.stat().st_size <= _LARGEST_CODE_LIST_BYTES
+    if short and listings.is_stage_list(head) and not role_of_label(head[0].strip()):
+        return len(set(map(str.strip, head[1:])) - {""}) > 1 or meaning(head[0]) not in set(Other)
+    layout = _layout(path, head)
+    if listings.is_ucddb_list(head) or listings.is_somnomedics_track(layout):
+        return True
+    return "signal type" not in layout.details and _has_scoring_columns(layout, short=short)
+
+
+def _has_scoring_columns(layout: Layout, *, short: bool) -> bool:
+    columns = find_columns(layout)
+    text = columns.label if columns.stage is None else columns.stage
+    if text is None:
+        return False
+    if (
+        layout.header
+        and columns.onset is not None
+        and (columns.duration, columns.end) != (None,) * 2
+    ):
+        return True
+    if any(role_of_label(*split_unit(name)) for name in layout.header):
+        return False
+    cells = layout.columns[text] if text < len(layout.columns) else ()
+    if any(not isinstance(meaning(cell), Other) for cell in cells):
+        return columns.onset is not None or columns.epoch is not None or columns.stage is not None
+    return short and columns.stage is not None and holds_codes(cells) and len(set(cells)) > 1
+
+
+def _is_label_track(path: Path, layout: Layout) -> bool:
+    return path.name.endswith(".labels.txt") and not layout.header
+
+
+def _layout(path: Path, head: list[str]) -> Layout:
+    layout = find_layout(head)
+    if path.suffix.lower() == ".annot" and "start" not in layout.header:
+        return replace(layout, header=_LUNA_HEADERS.get(min(len(layout.columns), 6), ()))
+    return layout

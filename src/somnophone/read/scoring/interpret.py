@@ -1,0 +1,164 @@
+"""A sheet of labelled times to the events and stages of one night."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from somnophone.clock import Clock, format_hms
+from somnophone.errors import SomnophoneError
+from somnophone.findings.events import Event
+from somnophone.findings.scoring import TRACK_OF_LABEL, Scoring, Track
+from somnophone.read.limits import MAX_DURATION_S
+from somnophone.read.scoring.epochs import Run, to_hypnogram, with_durations
+from somnophone.read.scoring.labels import Other, meaning
+from somnophone.read.scoring.place import shift_into_night
+from somnophone.read.scoring.sheet import Entry, Sheet
+from somnophone.read.scoring.stage_codes import (
+    HOW_TO_GIVE_CODES,
+    code_of,
+    codes_among_names,
+    parse_stage_codes,
+)
+from somnophone.read.text.decoding import quoted
+from somnophone.settings import Settings
+from somnophone.terms import Label, Stage
+
+# For an event that is only a mark: the shortest that the scoring rules allow, and one snore.
+_ASSUMED_EVENT_S = 10.0
+_ASSUMED_SNORE_S = 1.0
+_LISTED_LABELS = 8
+# Less than this outside the recording is the usual overhang of lights-off and the last epoch.
+_OVERHANG_S = 300.0
+
+
+def interpret(
+    path: Path, sheet: Sheet, *, start: Clock | None, duration_s: float | None, settings: Settings
+) -> Scoring:
+    if any(abs(entry.onset_s) > MAX_DURATION_S for entry in sheet.entries):
+        raise SomnophoneError(
+            path,
+            f"its times span more than {MAX_DURATION_S / 86_400:g} days",
+            "Give one night, with times in seconds since its start or as clock times.",
+        )
+    meanings = _meanings(sheet, settings)
+    notes = [*sheet.warnings, *_unknown_labels(path, sheet, meanings)]
+    night_s = MAX_DURATION_S if duration_s is None else duration_s
+    offset_s = next((s for name, s in settings.offsets_s.items() if _names(name, path)), 0.0)
+    shift_s = shift_into_night(path, sheet, start=start, night_s=night_s, offset_s=offset_s)
+    if start is None and duration_s is not None and sheet.starts_at_first_row and not offset_s:
+        notes.append(
+            f"the recording has no clock, so the first row, at {sheet.starts[0]}, is taken as "
+            f"its start; --offset {path.name}=SECONDS moves it"
+        )
+
+    runs, events = [], []
+    for entry in sheet.entries:
+        kind = meanings[entry.text]
+        if isinstance(kind, Stage):
+            runs.append(Run(round(entry.onset_s + shift_s, 6), entry.duration_s, kind))
+        elif isinstance(kind, Label):
+            events.append(_event(entry, kind, shift_s, stamped_at_end=sheet.stamped_at_end))
+    marks = sum(isinstance(meanings[e.text], Label) and not e.duration_s for e in sheet.entries)
+    if marks:
+        notes.append(
+            f"{marks} events have no duration and are given {_ASSUMED_EVENT_S:g} s"
+            + (f", snores {_ASSUMED_SNORE_S:g} s" if Label.SNORE in meanings.values() else "")
+        )
+
+    runs = with_durations(runs, sheet.recording_s or duration_s)
+    stages = to_hypnogram(runs, night_s)
+    inside = [event for event in events if event.end_s > 0 and event.onset_s < night_s]
+    notes += _left_out(len(events) - len(inside), runs, night_s)
+    tracks = {TRACK_OF_LABEL[event.label] for event in events if event.label in TRACK_OF_LABEL}
+    tracks |= sheet.tracks | ({Track.STAGES} if stages else set())
+    if not tracks:
+        notes.append("it holds no stages, breathing events, desaturations or snores of this night")
+    # One event may be listed once for each channel that shows it.
+    unique = {(event.onset_s, event.duration_s, event.label): event for event in reversed(inside)}
+    return Scoring(
+        tracks=frozenset(tracks),
+        events=tuple(_clipped(unique[key], night_s) for key in sorted(unique)),
+        stages=stages,
+        files=(path.name,),
+        warnings=tuple(f"{path.name}: {note}." for note in notes),
+    )
+
+
+def holds_track(sheet: Sheet) -> bool:
+    kinds = {meaning(text) for text in {entry.text for entry in sheet.entries}}
+    named = kinds & {*Stage, *TRACK_OF_LABEL} - {Stage.UNSCORED}
+    return bool(named or sheet.tracks or (sheet.stage_codes and sheet.entries))
+
+
+def _names(name: str, path: Path) -> bool:
+    return Path(name).name.casefold() == path.name.casefold()
+
+
+def _meanings(sheet: Sheet, settings: Settings) -> dict[str, Stage | Label | Other]:
+    texts = {entry.text for entry in sheet.entries}
+    given = parse_stage_codes(settings.stage_codes or "")
+    # The option is meant for whichever file needs it, not for a format with its own table.
+    codes = sheet.stage_codes or given or codes_among_names(texts)
+    return {
+        text: meaning(text) if (code := code_of(text)) is None else codes.get(code, Other.UNKNOWN)
+        for text in texts
+    }
+
+
+def _unknown_labels(
+    path: Path, sheet: Sheet, meanings: Mapping[str, Stage | Label | Other]
+) -> list[str]:
+    unknown = Counter(e.text for e in sheet.entries if meanings[e.text] is Other.UNKNOWN)
+    if not unknown:
+        return []
+    listed = ", ".join(f"{quoted(text)} ({n})" for text, n in unknown.most_common(_LISTED_LABELS))
+    if len(unknown) > _LISTED_LABELS:
+        listed += f" and {len(unknown) - _LISTED_LABELS} more"
+    codes = sorted({code for text in unknown if (code := code_of(text)) is not None})
+    usable = set(meanings.values()) - {*Other, Stage.UNSCORED}
+    if codes and not usable:
+        raise SomnophoneError(
+            path,
+            f"its stages are bare integers ({', '.join(map(str, codes[:12]))}), "
+            "and REM is 1, 2, 4, 5 or 15 depending on the source",
+            HOW_TO_GIVE_CODES,
+        )
+    if not usable and not sheet.tracks:
+        raise SomnophoneError(
+            path,
+            f"no label in it is a stage or a breathing event: {listed}",
+            f"Use names such as {', '.join(Stage)} or {', '.join(Label)}.",
+        )
+    hint = "; --stage-codes gives integers a meaning" if codes and not sheet.stage_codes else ""
+    return [f"{unknown.total()} entries with unrecognised labels are left out: {listed}{hint}"]
+
+
+def _event(entry: Entry, label: Label, shift_s: float, *, stamped_at_end: bool) -> Event:
+    assumed_s = _ASSUMED_SNORE_S if label == Label.SNORE else _ASSUMED_EVENT_S
+    duration_s = round(entry.duration_s, 6) or assumed_s
+    onset_s = entry.onset_s + shift_s - (duration_s if stamped_at_end else 0)
+    return Event(onset_s=round(onset_s, 6), duration_s=duration_s, label=label, **entry.evidence)
+
+
+def _clipped(event: Event, night_s: float) -> Event:
+    if event.onset_s >= 0 and event.end_s <= night_s:
+        return event
+    onset_s = max(0.0, event.onset_s)
+    return replace(event, onset_s=onset_s, duration_s=min(event.end_s, night_s) - onset_s)
+
+
+def _left_out(events: int, runs: Sequence[Run], night_s: float) -> list[str]:
+    outside_s = sum(
+        run.duration_s - max(0, min(run.onset_s + run.duration_s, night_s) - max(run.onset_s, 0))
+        for run in runs
+        if run.stage != Stage.UNSCORED
+    )
+    parts = [f"{events} events"] if events else []
+    parts += [f"{format_hms(outside_s)} of stages"] if outside_s > _OVERHANG_S else []
+    if not parts:
+        return []
+    return [
+        f"{' and '.join(parts)} lie outside the recording and are left out; "
+        "check that the scoring belongs to it"
+    ]

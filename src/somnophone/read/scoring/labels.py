@@ -1,0 +1,93 @@
+"""What scorers and devices call stages and events."""
+
+import re
+from enum import Enum
+from functools import lru_cache
+
+from somnophone.read.text.decoding import fold
+from somnophone.terms import Label, Stage
+
+
+class Other(Enum):
+    UNUSED = "known, but not something that is played"
+    UNKNOWN = "not recognised"
+
+
+# Matched against the whole label, folded and without spaces.
+_STAGE_NAMES = {
+    Stage.W: "w|wk|wake|awake|wakefulness|s0|n0|wach|eveil|veille|veglia|vigilia|despierto"
+    "|wakker|waak|vaken|vagen|vaka",
+    Stage.N1: "(?:n|s|nrem|nonrem)1",
+    Stage.N2: "(?:n|s|nrem|nonrem)2",
+    Stage.N3: "(?:n|s|nrem|nonrem)(?:3|4|34)|sws|deep|slowwave",
+    Stage.R: "r|rem|sp|paradoxal",
+    Stage.NREM: "n|nr|nrem|nonrem",
+    Stage.UNSCORED: "u|uns|unscored|notscored|unscorable|unstaged|nostage|undefined|mt"
+    "|movementtime|indeterminate",
+}
+_STAGE_WORDS = re.compile(r"\b(?:sleep|stage|sleepstage|(?:schlaf)?stadium|stade|stadio|fase)\b")
+_NUMBERED = {"0": Stage.W, "1": Stage.N1, "2": Stage.N2, "3": Stage.N3, "4": Stage.N3}
+
+_HYPOPNEA = re.compile(r"[hi]\w{0,2}popn|\bhyp\b|гипопноэ|低通气|低呼吸|^[ocm]?h$")
+_APNEA = re.compile(r"apn[eoø]|апноэ|呼吸暂停|無呼吸|^clear airway$|^[ocu]s?a$")
+_APNEA_TYPES = (
+    (Label.MIXED_APNEA, re.compile(r"\b(?:mix|mist|gemischt|gemengd|bland|смеш)|混合|\bm$")),
+    (Label.CENTRAL_APNEA, re.compile(r"\b(?:[czs]entra|clear|центр)|中枢|\bc$|^cs?a$")),
+    (Label.OBSTRUCTIVE_APNEA, re.compile(r"\b(?:obstr|ostr|обстр)|[阻閉]塞|\bo$|^os?a$")),
+)
+_DESATURATION = re.compile(r"\b(?:de(?:s|ss)att?(?:\b|ur)|entsatt|o2 drop|десатур)")
+_SNORE = re.compile(r"\b(?:snor|schnarch|ronfl|ronqu|ronc|russa|snurk|snark|храп)")
+# These name what an event caused or spoiled, as in AROUSAL-APNEA and SpO2 artifact.
+_NOT_THE_EVENT = re.compile(r"arous|\baro\b|eveil|despert|risvegl|weckreak|art[ei]fa|\brera\b")
+_REMARK = re.compile(r"\b(?:no|not|non|kein\w*|pas|index|ahi|ends?|stops?|pt|patient|test)\b")
+_CONSEQUENCE = re.compile(r" (?:with|without|w|avec|sans|mit|ohne|con|met) .*")
+_UNUSED = re.compile(
+    r"\b(?:limb|legs?|p?lms?|mj|mpj|bein\w*|move\w*|mouvement|bewegung|body|activity|mcap"
+    r"|lights?|licht|lumieres?|analys\w*|recording|position|supine|prone|left|right|upright"
+    r"|dos|ventre|gauche|droite|debout|rucken\w*|bauch\w*|links|rechts|aufrecht|spindle"
+    r"|bradycardia|tachycardia|csr|cheyne|periodic|pb|limitation|notification|avertissement"
+    r"|warning|boundary|unknown)\b|^[al]$"
+)
+
+
+@lru_cache(maxsize=1024)
+def meaning(text: str) -> Stage | Label | Other:
+    """Text after `@@` names a channel, and NSRR's text after `|` repeats the label."""
+    name = text.partition("@@")[0].partition("|")[0][:200]
+    stage = _stage(name)
+    if stage:
+        return stage
+    words = _CONSEQUENCE.sub("", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)))
+    if words == "no signal":
+        return Label.NO_SIGNAL
+    if _NOT_THE_EVENT.search(words):
+        return Other.UNUSED
+    event = None if _REMARK.search(words) else _event(words)
+    return event or (Other.UNUSED if not words or _UNUSED.search(words) else Other.UNKNOWN)
+
+
+def _stage(name: str) -> Stage | None:
+    words = fold(re.sub(r"(?i)(?<=stage)(?=\w)", " ", name))
+    bare = _STAGE_WORDS.sub("", words).replace(" ", "")
+    if not bare and "?" in name:
+        return Stage.UNSCORED
+    if bare in _NUMBERED and _STAGE_WORDS.search(words):
+        return _NUMBERED[bare]
+    if words == "light sleep":
+        return Stage.NREM
+    return next((stage for stage, names in _STAGE_NAMES.items() if re.fullmatch(names, bare)), None)
+
+
+def _event(words: str) -> Label | None:
+    typed = next((label for label, kind in _APNEA_TYPES if kind.search(words)), None)
+    # Noxturnal shortens the noun: `A. Obstructive`, `H. Mixed`.
+    initial = words[0] if typed and re.fullmatch(r"[ah] \w+", words) else ""
+    if _HYPOPNEA.search(words) or initial == "h":
+        return Label.HYPOPNEA
+    if _APNEA.search(words) or initial == "a":
+        return typed or Label.APNEA
+    if _DESATURATION.search(words):
+        return Label.DESATURATION
+    if _SNORE.search(words):
+        return Label.SNORE
+    return Label.BREATHING_PAUSE if words == "breathing pause" else None

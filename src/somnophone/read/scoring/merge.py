@@ -1,0 +1,67 @@
+"""Several scorings of one night as one."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+
+from somnophone.findings.events import Event
+from somnophone.findings.hypnogram import Hypnogram
+from somnophone.findings.scoring import TRACK_OF_LABEL, Scoring
+from somnophone.spans import union
+from somnophone.terms import Stage
+
+
+def merge_scorings(scorings: Sequence[Scoring]) -> Scoring:
+    """Join the tracks. Where two files score the same time on one track, the earlier one holds."""
+    events: list[Event] = []
+    stages = None
+    warnings: list[str] = []
+    for scoring in scorings:
+        name = ", ".join(scoring.files)
+        new = _not_yet_scored(scoring.events, events)
+        events += new
+        warnings += scoring.warnings
+        if len(new) < len(scoring.events):
+            warnings.append(
+                f"{name}: {len(scoring.events) - len(new)} events overlap those of an earlier "
+                "scoring and are counted once."
+            )
+        if stages and scoring.stages:
+            stages, disputed = _filled(stages, scoring.stages)
+            if disputed:
+                warnings.append(
+                    f"{name}: {disputed} epochs differ from an earlier scoring, which is used."
+                )
+        stages = stages or scoring.stages
+    return Scoring(
+        tracks=frozenset(track for scoring in scorings for track in scoring.tracks),
+        events=tuple(sorted(events, key=lambda event: event.onset_s)),
+        stages=stages,
+        files=tuple(file for scoring in scorings for file in scoring.files),
+        warnings=tuple(warnings),
+    )
+
+
+def _not_yet_scored(events: Sequence[Event], earlier: Sequence[Event]) -> list[Event]:
+    taken = {
+        track: union(event.span for event in earlier if TRACK_OF_LABEL.get(event.label) == track)
+        for track in {TRACK_OF_LABEL.get(event.label) for event in events}
+    }
+
+    def is_new(event: Event) -> bool:
+        spans = taken[TRACK_OF_LABEL.get(event.label)]
+        after = bisect_right(spans, event.onset_s, key=lambda span: span[1])
+        return after == len(spans) or spans[after][0] >= event.end_s
+
+    return list(filter(is_new, events))
+
+
+def _filled(first: Hypnogram, second: Hypnogram) -> tuple[Hypnogram, int]:
+    """The first with its unscored epochs taken from the second, and how many they dispute."""
+    end_s = second.onset_s + len(second.stages) * second.epoch_s
+    count = max(len(first.stages), round((end_s - first.onset_s) / first.epoch_s))
+    middles_s = [first.onset_s + (epoch + 0.5) * first.epoch_s for epoch in range(count)]
+    pairs = [(first.stage_at(time_s), second.stage_at(time_s)) for time_s in middles_s]
+    stages = tuple(later if own == Stage.UNSCORED else own for own, later in pairs)
+    disputed = sum(Stage.UNSCORED not in pair and pair[0] != pair[1] for pair in pairs)
+    return replace(first, stages=stages), disputed

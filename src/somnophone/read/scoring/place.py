@@ -1,0 +1,64 @@
+"""Where a scoring lies in the night."""
+
+from pathlib import Path
+
+from somnophone.clock import DAY_S, Clock, format_hms
+from somnophone.errors import SomnophoneError
+from somnophone.read.scoring.sheet import Sheet
+from somnophone.spans import Span
+
+# A scoring normally overhangs its recording by a part of an epoch.
+_SAME_LENGTH_S = 30.0
+
+
+def shift_into_night(
+    path: Path, sheet: Sheet, *, start: Clock | None, night_s: float, offset_s: float
+) -> float:
+    """The seconds to add to the sheet's times. A scoring that misses the night is refused."""
+    extent = _extent(sheet)
+    same_recording = abs((sheet.recording_s or -DAY_S) - night_s) <= _SAME_LENGTH_S
+    if start is None or not sheet.starts or same_recording:
+        if _overlap_s(extent, offset_s, night_s) < 0:
+            raise SomnophoneError(
+                path,
+                f"it scores {format_hms(extent[0] + offset_s)} to "
+                f"{format_hms(extent[1] + offset_s)} of a recording that lasts "
+                f"{format_hms(night_s)}",
+                "Give the scoring of this recording, with times in seconds since its start.",
+            )
+        return offset_s
+
+    clocks = [clock.shifted(offset_s) for clock in sheet.starts]
+    # Without both dates, a time of day may lie on the day before or after.
+    shifts_s = [
+        clock.seconds_after(start) + days * DAY_S
+        for clock in clocks
+        for days in ((0,) if clock.day and start.day else (0, 1, -1))
+    ]
+    shift_s = max(shifts_s, key=lambda shift_s: _overlap_s(extent, shift_s, night_s))
+    if _overlap_s(extent, shift_s, night_s) >= 0:
+        return shift_s
+    by_time_of_day_s = Clock(clocks[0].second_of_day).seconds_after(start)
+    if _overlap_s(extent, by_time_of_day_s, night_s) >= 0:
+        wrong, correction = "date", f"{offset_s + by_time_of_day_s - shifts_s[0]:.0f}"
+    else:
+        wrong, correction = "clock", "SECONDS"
+    raise SomnophoneError(
+        path,
+        f"it scores {clocks[0].shifted(extent[0])} to {clocks[0].shifted(extent[1])}, "
+        f"but the recording runs from {start} to {start.shifted(night_s)}",
+        f"Give the scoring of this night, or, if only its {wrong} is wrong, "
+        f"add --offset {path.name}={correction}.",
+    )
+
+
+def _extent(sheet: Sheet) -> Span:
+    first_s = min((entry.onset_s for entry in sheet.entries), default=0.0)
+    last_s = max((entry.onset_s + entry.duration_s for entry in sheet.entries), default=0.0)
+    # A night without events has nothing but its start to go by.
+    return (first_s, last_s or DAY_S / 2)
+
+
+def _overlap_s(extent: Span, shift_s: float, night_s: float) -> float:
+    """Negative when they lie apart."""
+    return round(min(extent[1] + shift_s, night_s) - max(extent[0] + shift_s, 0), 3)

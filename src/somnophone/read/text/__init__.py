@@ -1,0 +1,1 @@
+"""What tables and scorings share: encodings, separators, numbers and dates."""

@@ -1,0 +1,186 @@
+"""Where the rows of a delimited file begin, what parts them, and what stands above them."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import zip_longest
+
+from somnophone.read.text.dates import parse_date, parse_stamp
+from somnophone.read.text.decoding import fold, tidy
+from somnophone.read.text.numbers import SECONDS_PER_UNIT, is_missing, parse_number, thousands_mark
+
+WHITESPACE = " "
+# The separator of a file with one column: a character that no text holds.
+NO_SEPARATOR = "\x1f"
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+_SAMPLED_LINES = 400
+_DETAIL = re.compile(r'"?#*\s*([^\W\d][^:=,;\t]{0,40})(?::(?![^\s,;"])|=)(.*)')
+_UNIT = re.compile(r"[(\[].*[)\]]|%|[mμun]?v|bpm|1/min|cm ?h2o|[hk]?pa|mbar|l/\w+|a\.?u\.?", re.I)
+_COMMA_DECIMAL = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """
+    Attributes:
+        first_line: Index of the first line below the titles, the header and the units.
+        details: The `key: value` lines above the rows, by folded key.
+        columns: The first cells of each column.
+        thousands: The mark that groups digits, if any.
+    """
+
+    separator: str
+    first_line: int
+    header: tuple[str, ...]
+    units: tuple[str, ...]
+    details: dict[str, str]
+    columns: tuple[tuple[str, ...], ...]
+    thousands: str
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE:
+        line = " ".join(line.split())
+    if '"' not in line:
+        return [tidy(cell) for cell in line.split(separator)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(separator)
+    return [tidy(cell) for cell in cells]
+
+
+@lru_cache(maxsize=4096)
+def is_value(cell: str) -> bool:
+    """A number, a time or a date."""
+    return parse_number(cell) is not None or bool(parse_stamp(cell) or parse_date(cell))
+
+
+def is_word(cell: str) -> bool:
+    return not is_missing(cell) and not is_value(cell)
+
+
+def holds_values(column: Sequence[str]) -> bool:
+    return sum(map(is_value, column)) > sum(map(is_word, column))
+
+
+def is_remark(line: str) -> bool:
+    """A comment, or the fence around text that was copied from a page."""
+    return line.startswith(("# ", "##", "```")) or line == "#"
+
+
+def find_layout(head: Sequence[str]) -> Layout:
+    """The layout of a file that begins with these lines. Without rows it has no columns."""
+    lines = {i: line for i, line in enumerate(head[:_SAMPLED_LINES]) if tidy(line).strip(',;\t"')}
+    details = {i: match for i, line in lines.items() if (match := _DETAIL.match(line))}
+    content = {i: line for i, line in lines.items() if i not in details and line[:3] != "```"}
+    separator = _separator([line for line in content.values() if not is_remark(line)])
+    rows = {i: split_cells(line.removeprefix("# "), separator) for i, line in content.items()}
+    first_row = _first_row({i: row for i, row in rows.items() if not is_remark(content[i])})
+    below = [row for i, row in rows.items() if first_row is not None and i >= first_row]
+    above = {i: row for i, row in rows.items() if first_row is None or i < first_row}
+    width = max((len(row) for row in below[:20]), default=2)
+    header_line = next((i for i in reversed(above) if _is_header(above[i], width)), None)
+
+    first_line = len(head) if first_row is None else first_row
+    header: list[str] = []
+    units: list[str] = []
+    if header_line is not None:
+        header = _header_cells(content[header_line], above[header_line], separator, below)
+        between = {i: row for i, row in above.items() if i > header_line}
+        units = next((row for row in between.values() if _is_units(row)), [])
+        # A damaged first row is still a row.
+        damaged = (i for i, row in between.items() if len(row) >= width and not _is_units(row))
+        first_line = next(damaged, first_line)
+    body = [row for i, row in rows.items() if i >= first_line and not is_remark(content[i])]
+    columns = tuple(zip_longest(*body, fillvalue=""))
+    return Layout(
+        separator=separator,
+        first_line=first_line,
+        header=tuple(header),
+        units=tuple("" if is_missing(unit := cell.strip("[]()")) else unit for cell in units),
+        details={
+            **{fold(row[0]): row[1] for i, row in above.items() if i != header_line and row[1:]},
+            **{
+                fold(m[1]): tidy(m[2]).strip(' ,;\t"') for i, m in details.items() if i < first_line
+            },
+        },
+        columns=columns,
+        thousands=thousands_mark(columns, separator),
+    )
+
+
+def _separator(lines: Sequence[str]) -> str:
+    sample = [line for line in lines if any(map(str.isdigit, line))][-60:]
+    if _is_one_column(lines, sample):
+        return NO_SEPARATOR
+    split = {mark: [split_cells(line, mark) for line in sample] for mark in _SEPARATORS}
+    # First a separator that leaves nothing but values, then one that frees any value.
+    for strict in (True, False):
+        for mark, rows in split.items():
+            good = [row for row in rows if any(map(is_value, row))]
+            if strict:
+                good = [row for row in good if not any(map(is_word, row))]
+            parted = sum(len(row) > 1 for row in good)
+            if parted and 2 * (len(good) if strict else parted) >= len(rows):
+                return mark
+    # A header without rows, or rows that lose their empty cells after a full first one.
+    for mark in _SEPARATORS[:-1]:
+        if any(mark in line for line in lines):
+            return mark
+    return WHITESPACE if any(len(line.split()) > 1 for line in sample) else NO_SEPARATOR
+
+
+def _is_one_column(lines: Sequence[str], sample: Sequence[str]) -> bool:
+    """Whether each line is one number. `1,5` is, under a header with a single name."""
+    cells = [tidy(line).strip('"') for line in lines]
+    numbers = [i for i, cell in enumerate(cells) if parse_number(cell) is not None]
+    if not numbers or 2 * len(numbers) < len(sample):
+        return False
+    top = lines[max(0, numbers[0] - 1)]
+    if any(mark in top for mark in "\t;|") or ("," in top and numbers[0] > 0):
+        return False
+    if any(" " in cells[i] for i in numbers) or sum(map(is_value, top.split())) > 1:
+        return False
+    commas = [cells[i] for i in numbers if "," in cells[i]]
+    return not commas or (numbers[0] > 0 and all(map(_COMMA_DECIMAL.fullmatch, commas)))
+
+
+def _first_row(rows: dict[int, list[str]]) -> int | None:
+    """The first line with more values than words in the columns that hold values."""
+    with_values = [row for row in rows.values() if any(map(is_value, row))]
+    numeric = [holds_values(column) for column in zip_longest(*with_values, fillvalue="")]
+    for i, row in rows.items():
+        cells = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted]
+        # A row of nothing but marks for no value takes up time like any other.
+        unmeasured = any(map(fold, cells)) and all(map(is_missing, row))
+        if unmeasured or sum(map(is_value, cells)) > sum(map(is_word, cells)):
+            return i
+    return None
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    return all(
+        is_missing(cell) or cell in SECONDS_PER_UNIT or ":mm" in cell or _UNIT.fullmatch(cell)
+        for cell in row
+    )
+
+
+def _is_header(row: Sequence[str], width: int) -> bool:
+    words = sum(map(is_word, row))
+    # A data frame's index has no name.
+    names = words + (row[0] == "")
+    return words > sum(map(is_value, row)) and names >= min(2, width) and not _is_units(row)
+
+
+def _header_cells(
+    line: str, cells: list[str], separator: str, rows: Sequence[Sequence[str]]
+) -> list[str]:
+    """Names that hold spaces, or stand over a date and its time, need care between spaces."""
+    if separator != WHITESPACE or not rows or len(cells) == len(rows[0]):
+        return cells
+    if len(cells) > len(rows[0]):
+        cells = [tidy(cell) for cell in re.split(r"(?<=[)\]])\s+|\s{2,}", line.strip("# "))]
+    return ["date", *cells] if len(cells) < len(rows[0]) and parse_date(rows[0][0]) else cells

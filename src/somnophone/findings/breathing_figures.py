@@ -6,6 +6,13 @@ from dataclasses import dataclass
 from somnophone.terms import Label
 
 
+def severity(events_per_hour: float) -> str:
+    for limit, name in ((5, "normal"), (15, "mild"), (30, "moderate")):
+        if events_per_hour < limit:
+            return name
+    return "severe"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Index:
     """Apneas and hypopneas per hour: an AHI of sleep, an REI of valid recording."""

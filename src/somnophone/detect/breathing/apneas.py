@@ -1,0 +1,64 @@
+"""Pauses of the airflow, and their type from the effort that goes on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from somnophone.detect.breathing.sensors import APNEA_SHARE, Sensor
+from somnophone.detect.breathing.signals import Floats, stretches, ticks
+from somnophone.detect.breathing.ventilation import Ventilation, first_known
+from somnophone.terms import Label
+
+SHORTEST_EVENT_S = 10.0
+# Air that another sensor still sees at this share of its baseline rules an apnea out.
+_CONTRADICTING_SHARE = 0.6
+_NO_EFFORT_SHARE = 0.15
+# The first breath stirs the belts before the airway opens; the last one still settles.
+_EDGE_S = 1.5
+_SHORTEST_PHASE_S = 4.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pause:
+    """Start and end are on the grid."""
+
+    start: int
+    end: int
+    sensor: Sensor
+    share: float
+
+
+def find_pauses(ventilation: Ventilation) -> list[Pause]:
+    """On the thermistor first, which also sees the mouth; then on flow; then on every belt."""
+    sensors = (*reversed(ventilation.airflow), *ventilation.belts)
+    air = [sensor.share for sensor in reversed(ventilation.airflow)]
+    belts = [np.fmax.reduce([b.share for b in ventilation.belts])] if ventilation.belts else []
+    share = first_known([*air, *belts])
+    paused = share < APNEA_SHARE
+    for other in air:
+        paused &= ~(other > _CONTRADICTING_SHARE)
+    return [
+        Pause(
+            start=start,
+            end=end,
+            sensor=max(sensors, key=lambda sensor: sensor.valid[start:end].sum()),
+            share=float(np.median(share[start:end])),
+        )
+        for start, end in stretches(paused, at_least_s=SHORTEST_EVENT_S)
+    ]
+
+
+def apnea_type(pause: Pause, belts: Sequence[Sensor]) -> Label:
+    """Unknown without a working belt, and where the belts themselves stood in for airflow."""
+    inner = slice(pause.start + ticks(_EDGE_S), pause.end - ticks(_EDGE_S))
+    working = [belt.share[inner] for belt in belts if belt.valid[inner].all()]
+    if not working or pause.sensor in belts:
+        return Label.APNEA
+    effort: Floats = np.max(working, axis=0)
+    absent, phase = effort < _NO_EFFORT_SHARE, ticks(_SHORTEST_PHASE_S)
+    still = stretches(absent, at_least_s=_SHORTEST_PHASE_S)
+    if not still or still[0][0] > phase:
+        return Label.OBSTRUCTIVE_APNEA
+    after = absent[still[0][1] :]
+    return Label.MIXED_APNEA if (~after).sum() >= phase else Label.CENTRAL_APNEA

@@ -1,0 +1,88 @@
+"""Single breaths, their excursion and the baseline against which it is judged."""
+
+import numpy as np
+from scipy import ndimage
+
+from somnophone.detect.breathing.signals import (
+    GRID_HZ,
+    WAVE_HZ,
+    Floats,
+    Mask,
+    fill_gaps,
+    running_quantiles,
+    ticks,
+)
+
+BASELINE_S = 120.0
+LONGEST_PAUSE_S = 180.0
+CYCLE_RANGE_S = (1.0, 12.0)
+_USUAL_CYCLE_S = 4.0
+# A breath swings past this share of the local RMS on both sides; heartbeats and noise do not.
+_HYSTERESIS = 0.3
+_BREATHS_PER_ESTIMATE = 101
+_WINDOW_SHARE = 0.85
+_STABLE_SPREAD = 1.5
+
+
+def find_breaths(wave: Floats) -> Floats:
+    """The time at which each breath rises through the midline."""
+    power = ndimage.uniform_filter1d(wave**2, 30 * WAVE_HZ)
+    beyond = np.flatnonzero(wave**2 > _HYSTERESIS**2 * np.abs(power))
+    above = wave[beyond] > 0
+    risen = beyond[1:][above[1:] & ~above[:-1]]
+    crossings = np.flatnonzero((wave[:-1] <= 0) & (wave[1:] > 0))
+    before = crossings[np.searchsorted(crossings, risen) - 1]
+    times_s: Floats = (before + wave[before] / (wave[before] - wave[before + 1])) / WAVE_HZ
+    return times_s
+
+
+def cycle_lengths_s(breath_times_s: Floats, length: int) -> Floats:
+    """The usual length of a breath around each grid point."""
+    cycles_s = np.diff(breath_times_s)
+    possible = (cycles_s >= CYCLE_RANGE_S[0]) & (cycles_s <= CYCLE_RANGE_S[1])
+    if not possible.any():
+        return np.full(length, _USUAL_CYCLE_S)
+    usual_s = ndimage.median_filter(cycles_s[possible], _BREATHS_PER_ESTIMATE, mode="reflect")
+    return np.interp(np.arange(length) / GRID_HZ, breath_times_s[1:][possible], usual_s)
+
+
+def excursion(wave: Floats, cycle_s: Floats) -> Floats:
+    """Peak to trough of the smallest breath-long window that covers each grid point.
+
+    A window needs no breath to be recognised, so it also measures a pause, and taking the
+    smallest keeps the breaths on either side from shortening it.
+    """
+    seconds = np.clip(cycle_s * _WINDOW_SHARE, 2, 8)
+    result = np.zeros(len(cycle_s))
+    # Blending whole-second windows keeps the result continuous in the breathing rate.
+    for whole in range(int(seconds.min()), int(np.ceil(seconds.max())) + 1):
+        size = whole * WAVE_HZ + 1
+        swing = ndimage.maximum_filter1d(wave, size) - ndimage.minimum_filter1d(wave, size)
+        smallest = ndimage.minimum_filter1d(swing, size)[:: WAVE_HZ // GRID_HZ]
+        result += smallest * np.maximum(0, 1 - np.abs(seconds - whole))
+    return result
+
+
+def baseline(excursions: Floats, usable: Mask) -> Floats:
+    """Stable breathing of the last 2 min, or its three largest breaths where none is stable."""
+    known = np.where(usable, excursions, np.nan)
+    low, usual, high, largest = running_quantiles(
+        known, (0.25, 0.6, 0.75, 0.85), before_s=BASELINE_S, after_s=0, step_s=4
+    )
+    unstable = np.clip(high / np.maximum(low, 1e-9 * high + 1e-30) - _STABLE_SPREAD, 0, 1)
+    level = fill_gaps(usual + unstable * (largest - usual))
+    size = ticks(LONGEST_PAUSE_S)
+    # Closing bridges a long pause but follows a step. A fall from which breathing never
+    # returns is thus a change of gain or posture, and becomes the new baseline at once.
+    ceiling = ndimage.grey_closing(np.where(usable, excursions, 0.0), size)
+    bridged: Floats = np.minimum(np.maximum(level, ndimage.grey_closing(level, size) / 2), ceiling)
+    return bridged
+
+
+def rate_per_minute(breath_times_s: Floats, minutes: int) -> Floats:
+    """The median rate in each minute; NaN with fewer than three cycles."""
+    cycles_s = np.diff(breath_times_s)
+    possible = (cycles_s >= CYCLE_RANGE_S[0]) & (cycles_s <= CYCLE_RANGE_S[1])
+    edges = np.searchsorted(breath_times_s[1:][possible], 60 * np.arange(1, minutes))
+    groups = np.split(cycles_s[possible], edges)
+    return np.array([60 / np.median(group) if len(group) >= 3 else np.nan for group in groups])

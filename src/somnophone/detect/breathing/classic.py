@@ -1,0 +1,122 @@
+"""The rule of Zelada Cisneros et al., "Sonification of Sleep Data".
+
+Departures from the paper: the band (0.08 to 1 Hz), the shortest apnea (10 s) and the SpO2
+reference (the highest of the last 120 s) are not given there; the baseline starts again after
+120 s without a valid breath; a dead sensor is never an apnea.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from somnophone.detect.breathing.apneas import SHORTEST_EVENT_S
+from somnophone.detect.breathing.sensors import BAND_HZ, Sensor
+from somnophone.detect.breathing.signals import (
+    GRID_HZ,
+    Floats,
+    Mask,
+    band_pass,
+    fill_gaps,
+    resample,
+    stretches,
+    ticks,
+)
+from somnophone.findings import Event
+from somnophone.night import Channel
+from somnophone.terms import Label, Role
+
+_RATE_HZ = 10
+_AVERAGE_S = 4
+_FIRST_BREATHS = 40
+_UPDATE_S = 20
+_NEW_WEIGHT = 0.8
+_VALID_SHARES = (0.5, 2.0)
+_RESTART_S = 120
+_APNEA_SHARE = 0.05
+_HYPOPNEA_POINTS = 4.0
+_SPO2_REFERENCE_S = 120
+
+
+def classic_apneas(channel: Channel, sensor: Sensor) -> list[Event]:
+    """A fall of the breath amplitude by 95 % of its baseline for 10 s."""
+    length, per_tick = len(sensor.valid), _RATE_HZ // GRID_HZ
+    raw = resample(channel.samples, channel.rate_hz, to_hz=_RATE_HZ, length=length * per_tick)
+    wave = band_pass(fill_gaps(raw), _RATE_HZ, *BAND_HZ)
+    times_s, amplitudes = breath_amplitudes(wave)
+    live = sensor.valid[np.minimum((times_s * GRID_HZ).astype(np.intp), length - 1)]
+    if not live.any():
+        return []
+    level = running_baseline(times_s[live], amplitudes[live], length)
+    size = _AVERAGE_S * _RATE_HZ // 2 + 1
+    swing = ndimage.maximum_filter1d(wave, size) - ndimage.minimum_filter1d(wave, size)
+    share = ndimage.minimum_filter1d(swing, size)[::per_tick] / level
+    paused: Mask = (share <= _APNEA_SHARE) & sensor.valid
+    events = []
+    for start, end in stretches(paused, at_least_s=SHORTEST_EVENT_S):
+        fall_percent = float(round(100 * (1 - np.median(share[start:end]))))
+        duration_s = (end - start) / GRID_HZ
+        events.append(
+            Event(
+                onset_s=start / GRID_HZ,
+                duration_s=duration_s,
+                label=Label.APNEA,
+                sensor=sensor.role,
+                flow_fall_percent=fall_percent,
+                reason=f"Breathing on {sensor.name} fell by {fall_percent:g} % "
+                f"for {duration_s:.0f} s.",
+            )
+        )
+    return events
+
+
+def breath_amplitudes(wave: Floats) -> tuple[Floats, Floats]:
+    """Start and peak-to-trough height of each cycle between rises through the moving average."""
+    above = wave >= ndimage.uniform_filter1d(wave, _AVERAGE_S * _RATE_HZ + 1)
+    flags = np.flatnonzero(above[1:] != above[:-1]) + 1
+    flags = flags[1:] if len(flags) and not above[flags[0]] else flags
+    cycles = (len(flags) - 1) // 2
+    if cycles < 1:
+        return np.empty(0), np.empty(0)
+    peaks = np.maximum.reduceat(wave, flags)[::2][:cycles]
+    troughs = np.minimum.reduceat(wave, flags)[1::2][:cycles]
+    return flags[::2][:cycles] / _RATE_HZ, peaks - troughs
+
+
+def running_baseline(times_s: Floats, amplitudes: Floats, length: int) -> Floats:
+    """The baseline on the grid, updated every 20 s from the valid breaths of that time."""
+    edges_s = np.arange(_UPDATE_S, length / GRID_HZ, _UPDATE_S)
+    firsts = np.searchsorted(times_s, edges_s)
+    level, stuck_s, levels = amplitudes[:_FIRST_BREATHS].mean(), 0, []
+    for first, window in zip([0, *firsts], np.split(amplitudes, firsts), strict=True):
+        if stuck_s >= _RESTART_S and len(window):
+            level, stuck_s = amplitudes[first : first + _FIRST_BREATHS].mean(), 0
+        levels.append(level)
+        valid = window[(window >= _VALID_SHARES[0] * level) & (window <= _VALID_SHARES[1] * level)]
+        stuck_s = 0 if len(valid) else stuck_s + _UPDATE_S
+        if len(valid):
+            level = (1 - _NEW_WEIGHT) * level + _NEW_WEIGHT * valid.mean()
+    return np.repeat(np.maximum(levels, 1e-30), ticks(_UPDATE_S))[:length]
+
+
+def classic_hypopneas(spo2: Floats) -> list[Event]:
+    """SpO2 at least 4 points under its highest of the last 120 s, whatever the flow does."""
+    size = ticks(_SPO2_REFERENCE_S) + 1
+    known = np.where(np.isfinite(spo2), spo2, 0.0)
+    fall = np.round(
+        ndimage.maximum_filter1d(known, size, origin=size // 2, mode="nearest") - spo2, 1
+    )
+    events = []
+    for start, end in stretches(fall >= _HYPOPNEA_POINTS):
+        points, lowest = float(fall[start:end].max()), float(spo2[start:end].min())
+        events.append(
+            Event(
+                onset_s=start / GRID_HZ,
+                duration_s=(end - start) / GRID_HZ,
+                label=Label.HYPOPNEA,
+                sensor=Role.SPO2,
+                desaturation_points=points,
+                lowest_spo2_percent=lowest,
+                reason=f"SpO2 fell to {lowest:g} %, {points:g} points under its highest of the "
+                "last 2 min.",
+            )
+        )
+    return events

@@ -1,0 +1,129 @@
+"""From a night's breathing and oximetry channels to its events."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from somnophone.detect.breathing import curves, statements
+from somnophone.detect.breathing.aasm import score_aasm, score_from_spo2
+from somnophone.detect.breathing.arousals import find_arousals
+from somnophone.detect.breathing.classic import classic_apneas, classic_hypopneas
+from somnophone.detect.breathing.oximetry import clean_pulse, clean_spo2, find_desaturations
+from somnophone.detect.breathing.sensors import Sensor, prepare_sensor
+from somnophone.detect.breathing.signals import GRID_HZ, Floats, Mask, ticks
+from somnophone.detect.breathing.ventilation import combine
+from somnophone.detect.breathing.wake import outside_wake
+from somnophone.detect.detection import Detection
+from somnophone.findings import CurveName, Event, Hypnogram, Summary, Track
+from somnophone.night import Night
+from somnophone.spans import Spans, from_mask, intersect
+from somnophone.terms import RESPIRATION_ROLES, Role, Rules
+
+_DESATURATION_POINTS = 3.0
+
+
+def detect_breathing(night: Night, *, rules: Rules, stages: Hypnogram | None) -> Detection:
+    """Score apneas, hypopneas and desaturations with whichever sensors work.
+
+    Args:
+        stages: A trusted hypnogram, by which the AASM rules leave out wake.
+    """
+    length = max(1, math.ceil(night.duration_s * GRID_HZ))
+    spo2 = clean_spo2(night.channels.get(Role.SPO2), length)
+    readings = {Role.SPO2: spo2} if Role.SPO2 in night.channels else {}
+    if Role.PULSE in night.channels:
+        readings[Role.PULSE] = clean_pulse(night.channels[Role.PULSE], length)
+    sensors = {
+        role: prepare_sensor(role, night.channels[role], spo2)
+        for role in RESPIRATION_ROLES
+        if role in night.channels
+    }
+    valid = {role: _spans(sensor.valid, night) for role, sensor in sensors.items()}
+    valid |= {role: _spans(np.isfinite(values), night) for role, values in readings.items()}
+    sensors = {role: sensor for role, sensor in sensors.items() if valid[role]}
+    working = [*sensors, *([Role.SPO2] if valid.get(Role.SPO2) else [])]
+
+    if rules is Rules.CLASSIC:
+        events, measured = _classic(night, sensors, spo2)
+    else:
+        eeg = night.channels.get(Role.EEG) if sensors else None
+        arousals_s = find_arousals(eeg) if eeg else None
+        working += [] if arousals_s is None else [Role.EEG]
+        events, measured = _aasm(sensors, spo2, arousals_s, rules=rules, stages=stages)
+    events += [fall.event() for fall in find_desaturations(spo2, points=_DESATURATION_POINTS)]
+
+    drawn = {CurveName(role): curves.drawing(sensor) for role, sensor in sensors.items()}
+    drawn |= {CurveName(r): curves.per_second(values) for r, values in readings.items() if valid[r]}
+    times_s = curves.breath_times_s(list(sensors.values())) if sensors else np.empty(0)
+    rate = curves.breath_rate(times_s, night.duration_s)
+    rates = rate.values[np.isfinite(rate.values)]
+    methods = {Track.BREATHING: statements.breathing_method(rules, working)} if working else {}
+    if Role.SPO2 in working:
+        methods[Track.DESATURATIONS] = "Falls of SpO2 by 3 points or more from the last peak."
+    return Detection(
+        events=_finished(events, stages, night.duration_s),
+        curves=drawn | ({CurveName.BREATH_RATE: rate} if len(rates) else {}),
+        valid=valid,
+        breathing_measured=_spans(measured, night),
+        methods=methods,
+        warnings=(
+            *statements.sensor_warnings(valid, night.duration_s),
+            *statements.rule_warnings(rules, working),
+        ),
+        summary=Summary(
+            breaths_per_minute=round(float(np.median(rates)), 1) if len(rates) else None
+        ),
+        breath_times_s=times_s,
+    )
+
+
+def _aasm(
+    sensors: Mapping[Role, Sensor],
+    spo2: Floats,
+    arousals_s: Floats | None,
+    *,
+    rules: Rules,
+    stages: Hypnogram | None,
+) -> tuple[list[Event], Mask]:
+    points = 3.0 if rules is Rules.AASM else 4.0
+    if not sensors:
+        events = score_from_spo2(find_desaturations(spo2, points=points))
+        return outside_wake(events, stages, np.zeros(len(spo2), np.bool_)), np.isfinite(spo2)
+    ventilation = combine(sensors)
+    events = score_aasm(
+        ventilation, spo2, arousals_s, points=points, arousal_confirms=rules is Rules.AASM
+    )
+    return outside_wake(events, stages, ventilation.moving), np.isfinite(ventilation.log_share)
+
+
+def _classic(
+    night: Night, sensors: Mapping[Role, Sensor], spo2: Floats
+) -> tuple[list[Event], Mask]:
+    """The rule reads one respiration channel: the first of flow, thermistor and the belts."""
+    hypopneas = classic_hypopneas(spo2)
+    if not sensors:
+        return hypopneas, np.isfinite(spo2)
+    sensor = next(iter(sensors.values()))
+    measured = [event for event in hypopneas if sensor.valid[ticks(event.onset_s)]]
+    return classic_apneas(night.channels[sensor.role], sensor) + measured, sensor.valid
+
+
+def _spans(mask: Mask, night: Night) -> Spans:
+    return intersect(from_mask(mask, GRID_HZ), [(0.0, night.duration_s)])
+
+
+def _finished(
+    events: Sequence[Event], stages: Hypnogram | None, duration_s: float
+) -> tuple[Event, ...]:
+    """In order of onset, inside the recording, each with the stage in which it starts."""
+    return tuple(
+        replace(
+            event,
+            duration_s=min(event.duration_s, duration_s - event.onset_s),
+            stage=stages.stage_at(event.onset_s) if stages else None,
+        )
+        for event in sorted(events, key=lambda event: event.onset_s)
+        if event.onset_s < duration_s
+    )

@@ -1,0 +1,157 @@
+"""SpO2 and pulse without their artefacts, and the falls of SpO2."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from somnophone.detect.breathing.signals import (
+    GRID_HZ,
+    Floats,
+    Mask,
+    highest_ahead,
+    lasting,
+    stretches,
+    ticks,
+)
+from somnophone.findings import Event
+from somnophone.night import Channel
+from somnophone.terms import Label, Role
+
+SPO2_RANGE_PERCENT = (40.0, 100.0)
+PULSE_RANGE_BPM = (25.0, 240.0)
+# SpO2 reaches its nadir this long after breathing resumes: circulation plus averaging.
+NADIR_LAG_S = (8.0, 35.0)
+USUAL_LAG_S = 20.0
+# Blood cannot lose this much in a second or two; a slipping probe can.
+_IMPOSSIBLE_STEP_POINTS = 8.0
+_LONGEST_GLITCH_S = 30.0
+_SHORTEST_READING_S = 5.0
+_LONGEST_FALL_S = 120.0
+_RECOVERY_POINTS = 2.0
+_LONGEST_PLATEAU_S = 30.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Desaturation:
+    onset_s: float
+    nadir_s: float
+    end_s: float
+    points: float
+    lowest_percent: float
+
+    def event(self) -> Event:
+        return Event(
+            onset_s=self.onset_s,
+            duration_s=self.end_s - self.onset_s,
+            label=Label.DESATURATION,
+            sensor=Role.SPO2,
+            desaturation_points=self.points,
+            lowest_spo2_percent=self.lowest_percent,
+            reason=f"SpO2 fell by {self.points:g} points to {self.lowest_percent:g} %.",
+        )
+
+
+def clean_spo2(channel: Channel | None, length: int) -> Floats:
+    """SpO2 on the grid. Gaps stay NaN, since filling them invents desaturations."""
+    if channel is None:
+        return np.full(length, np.nan)
+    spo2 = _readings(channel, length, SPO2_RANGE_PERCENT)
+    step = np.diff(spo2, prepend=np.nan)
+    limit = _IMPOSSIBLE_STEP_POINTS * max(1.0, 0.5 / channel.rate_hz)
+    for drop in np.flatnonzero(step <= -limit).tolist():
+        after = spo2[drop : drop + ticks(_LONGEST_GLITCH_S)]
+        over = np.isnan(after) | (step[drop : drop + len(after)] >= limit)
+        # A plunge that ends in a gap or in an equal leap is the probe, not the blood.
+        after[: over.argmax()] = np.nan
+    return np.where(lasting(np.isfinite(spo2), _SHORTEST_READING_S), spo2, np.nan)
+
+
+def clean_pulse(channel: Channel, length: int) -> Floats:
+    pulse = _readings(channel, length, PULSE_RANGE_BPM)
+    return np.where(lasting(np.isfinite(pulse), _SHORTEST_READING_S), pulse, np.nan)
+
+
+def _readings(channel: Channel, length: int, possible: tuple[float, float]) -> Floats:
+    """Hold each reading to the next: interpolating towards a dropout would look like a fall."""
+    samples = np.append(channel.samples, np.float32(np.nan))
+    index = (np.arange(length) * channel.rate_hz / GRID_HZ + 1e-6).astype(np.intp)
+    values = samples[np.minimum(index, len(samples) - 1)].astype(np.float64)
+    # Scaling in a file turns 93 into 92.996, which would fall short of a 3-point threshold.
+    values = np.round(values, 1)
+    return np.where((values >= possible[0]) & (values <= possible[1]), values, np.nan)
+
+
+def find_desaturations(spo2: Floats, *, points: float) -> list[Desaturation]:
+    """Each fall of at least `points` from the last peak to a nadir, never across a gap."""
+    return [
+        _describe(spo2[:end], start + peak, start + nadir)
+        for start, end in stretches(np.isfinite(spo2))
+        for peak, nadir in _peaks_and_nadirs(spo2[start:end].tolist(), points - 1e-6)
+    ]
+
+
+def _peaks_and_nadirs(values: list[float], points: float) -> list[tuple[int, int]]:
+    longest_fall, longest_plateau = ticks(_LONGEST_FALL_S), ticks(_LONGEST_PLATEAU_S)
+    found = []
+    peak, nadir = 0, None
+    for now, value in enumerate(values):
+        if nadir is None:
+            if now - peak > longest_fall:
+                peak = max(range(now, peak, -1), key=values.__getitem__)
+            if value >= values[peak]:
+                peak = now
+            elif values[peak] - value >= points:
+                nadir = now
+        elif value < values[nadir]:
+            nadir = now
+        elif value - values[nadir] >= _RECOVERY_POINTS or now - nadir > longest_plateau:
+            found.append((peak, nadir))
+            peak, nadir = now, None
+    return found if nadir is None else [*found, (peak, nadir)]
+
+
+def _describe(spo2: Floats, peak: int, nadir: int) -> Desaturation:
+    """A desaturation lasts from its peak until half of the fall is made good."""
+    points = round(float(spo2[peak] - spo2[nadir]), 1)
+    after = spo2[nadir : nadir + ticks(_LONGEST_PLATEAU_S)]
+    flat = _leading(after == spo2[nadir])
+    low = _leading(after < spo2[nadir] + min(points / 2, _RECOVERY_POINTS))
+    return Desaturation(
+        onset_s=peak / GRID_HZ,
+        nadir_s=(nadir + flat // 2) / GRID_HZ,
+        end_s=(nadir + low) / GRID_HZ,
+        points=points,
+        lowest_percent=float(spo2[nadir]),
+    )
+
+
+def _leading(mask: Mask) -> int:
+    return len(mask) if mask.all() else int(mask.argmin())
+
+
+def fall_between(spo2: Floats, start: int, end: int) -> tuple[float, float] | None:
+    """The fall of SpO2 that an event can have caused, and its nadir; None if not measured.
+
+    It runs from the highest reading before the event's effect can arrive to the lowest within
+    the lag after its end.
+    """
+    first, last = (ticks(lag_s) for lag_s in NADIR_LAG_S)
+    before, after = spo2[start : end + first], spo2[end + first : end + last]
+    if np.isnan(before).all() or np.isfinite(after).sum() * 2 <= last - first:
+        return None
+    nadir = float(np.nanmin(after))
+    return max(0.0, round(float(np.nanmax(before)) - nadir, 1)), nadir
+
+
+def falls_after(spo2: Floats, length: int) -> Floats:
+    """`fall_between` for an event of `length` at every start; NaN if not measured."""
+    first, last = (ticks(lag_s) for lag_s in NADIR_LAG_S)
+    size, padded = last - first, np.append(spo2, np.full(length + last, np.nan))
+    known = np.isfinite(padded)
+    peak = highest_ahead(np.where(known, padded, -math.inf), length + first)[: len(spo2)]
+    nadir = -highest_ahead(np.where(known, -padded, -math.inf), size)
+    seen = ndimage.uniform_filter1d(known * 1.0, size, origin=-(size // 2)) > 0.5 + 1e-6
+    fall = peak - np.where(seen, nadir, np.nan)[length + first :][: len(spo2)]
+    return np.where(np.isfinite(fall), np.round(fall, 1), np.nan)

@@ -1,0 +1,61 @@
+"""What the user is told about the method and about each sensor that it had to do without."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from somnophone.detect.breathing.sensors import BELTS
+from somnophone.spans import Spans, total_s
+from somnophone.terms import RESPIRATION_ROLES, Role, Rules
+
+_AIRFLOW = frozenset({Role.FLOW, Role.THERMISTOR})
+_ENOUGH_SHARE = 0.8
+
+
+def breathing_method(rules: Rules, working: Collection[Role]) -> str:
+    if not any(role in working for role in RESPIRATION_ROLES):
+        points = 3 if rules is Rules.AASM else 4
+        return f"Rule {rules} on SpO2 alone: each fall of {points} points stands for a hypopnea."
+    if rules is Rules.CLASSIC:
+        return (
+            "Rule classic: an apnea is a fall of breath amplitude by 95 % for 10 s, "
+            "a hypopnea a fall of SpO2 by 4 points."
+        )
+    confirmation = "3 points or an arousal" if rules is Rules.AASM else "4 points"
+    return (
+        f"Rule {rules} on {', '.join(working)}: an apnea is a pause of 10 s, a hypopnea a fall "
+        f"of 30 % for 10 s with a desaturation of {confirmation}."
+    )
+
+
+def sensor_warnings(valid: Mapping[Role, Spans], duration_s: float) -> Iterator[str]:
+    for role, spans in valid.items():
+        share = total_s(spans) / duration_s
+        if not spans:
+            yield f"The {role} channel holds no usable signal and was left out."
+        elif share < _ENOUGH_SHARE:
+            yield f"The {role} channel is usable for only {100 * share:.0f} % of the recording."
+
+
+def rule_warnings(rules: Rules, working: Collection[Role]) -> Iterator[str]:
+    airflow, belts = (any(role in working for role in group) for group in (_AIRFLOW, BELTS))
+    if not airflow and not belts:
+        if Role.SPO2 in working:
+            yield (
+                "No airflow or belt: every event is inferred from a desaturation and labelled "
+                "hypopnea. Apneas cannot be told apart, and events that leave SpO2 alone are missed."
+            )
+        return
+    if not airflow:
+        yield (
+            "No airflow: events are scored on the belts, where an obstructive apnea often looks "
+            "like a hypopnea and the type of an apnea is unknown."
+        )
+    if rules is Rules.CLASSIC:
+        if Role.SPO2 not in working:
+            yield "No SpO2: the classic rule finds no hypopneas without it."
+        return
+    if not belts:
+        yield "No effort belt: the type of each apnea is unknown."
+    if Role.SPO2 not in working:
+        yield "No SpO2: hypopneas are unconfirmed, and scored only where breathing falls by half."
+    if rules is Rules.AASM and Role.EEG not in working and Role.SPO2 in working:
+        yield "No EEG: hypopneas that end in an arousal without a desaturation are missed."

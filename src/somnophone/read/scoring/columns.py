@@ -13,7 +13,8 @@ from somnophone.terms import Label, Stage
 
 _ONSET = re.compile(
     r"(?:(?:event|recording|relative|elapsed) )?"
-    r"(?:onset|start|begin|beginn|anfang|from|von|(?:heure de )?debut|inicio|inizio)(?: ?(?:time|zeit))?"
+    r"(?:onset|start|begin|beginn|anfang|from|von|(?:heure de )?debut|inicio|inizio)"
+    r"(?: ?(?:time|zeit))?"
 )
 _END = re.compile(r"(?:event )?(?:end|ende|stop|to|bis|(?:heure de )?fin|fine)(?: ?(?:time|zeit))?")
 _DURATION = re.compile(r"(?:event )?(?:dur|dura\w+|duree|dauer|duur|length|lange|varighe[dt])")

@@ -1,0 +1,174 @@
+"""What the head of a table says about its columns."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+from somnophone.errors import SomnophoneError
+from somnophone.read.limits import check_channel_count
+from somnophone.read.roles.labels import role_of_label, rule_for
+from somnophone.read.text.decoding import fold
+from somnophone.read.text.headers import TIME_NAMES, clock_columns, name_and_scale
+from somnophone.read.text.layout import Layout, is_value, is_word
+from somnophone.read.text.numbers import parse_number, split_unit
+from somnophone.settings import Settings
+from somnophone.terms import Role
+
+OXIMETRY = (Role.SPO2, Role.PULSE)
+_HERTZ = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)[ _]?hz\b", re.I)
+_RATE_KEYS = re.compile(r"(?:sampl(?:e|ing) ?(?:rate|freq\w*)|abtastrate|s?rate|fs|sfreq)(?: hz)?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column:
+    """A signal. `role` is the likely one; it is `settled` where the label does not show it."""
+
+    index: int
+    label: str
+    unit: str = ""
+    role: Role | None = None
+    settled: bool = False
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeColumn:
+    """Clock times, or numbers whose unit lasts `scale_s` if the header names one."""
+
+    index: int
+    clock: bool = False
+    date_index: int | None = None
+    scale_s: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    layout: Layout
+    time: TimeColumn | None
+    signals: tuple[Column, ...]
+    stated_rate_hz: float | None
+
+    @property
+    def width(self) -> int:
+        return max(len(self.layout.columns), len(self.layout.header))
+
+
+def is_somnomedics(layout: Layout) -> bool:
+    return "signal type" in layout.details
+
+
+def plan_table(path: Path, layout: Layout, settings: Settings) -> Plan:
+    layout = _with_fitting_header(path, layout)
+    width = max(len(layout.columns), len(layout.header))
+    check_channel_count(path, width)
+    clocks, date_index = clock_columns(layout)
+    time = _time_column(layout, clocks, date_index)
+    cells = [*layout.columns, *[()] * (width - len(layout.columns))]
+    # A named column may begin late, as an oximeter does.
+    indices = [
+        i
+        for i in range(width)
+        if i not in (*clocks, date_index, time and time.index)
+        and (any(map(is_value, cells[i])) or (_name(layout, i) and not any(map(is_word, cells[i]))))
+    ]
+    if not indices:
+        raise SomnophoneError(
+            path, "it holds no column of numbers", "Give a table with one sample in each row."
+        )
+    if is_somnomedics(layout):
+        signals = [_somnomedics_column(path, layout, indices[0])]
+    else:
+        signals = [_column(layout, i) for i in indices]
+    if len(signals) == 1 and not signals[0].role and (role := role_of_label(path.stem)):
+        signals = [replace(signals[0], role=role, settled=True)]
+    return Plan(
+        layout=layout,
+        time=time,
+        signals=tuple(with_options(column, settings) for column in signals),
+        stated_rate_hz=_stated_rate_hz(layout),
+    )
+
+
+def with_options(column: Column, settings: Settings) -> Column:
+    """The role that `--channel` gives a column, and the rate that `--rate` gives its role."""
+    chosen = (
+        role for role, label in settings.channels.items() if fold(label) == fold(column.label)
+    )
+    role = next(map(Role, chosen), column.role)
+    return replace(column, role=role, rate_hz=settings.rates_hz.get(role or "", column.rate_hz))
+
+
+def _with_fitting_header(path: Path, layout: Layout) -> Layout:
+    filled = max((i + 1 for i, cells in enumerate(layout.columns) if any(cells)), default=0)
+    if not layout.header or filled <= len(layout.header):
+        return layout
+    # R numbers its rows in a column without a name.
+    if filled == len(layout.header) + 1 and layout.columns[0][:3] == ("1", "2", "3"):
+        return replace(layout, header=("", *layout.header))
+    raise SomnophoneError(
+        path,
+        f"its header names {len(layout.header)} columns, but its rows have {filled}",
+        "Name every column, and part them with semicolons or tabs if a value holds a comma.",
+    )
+
+
+def _time_column(layout: Layout, clocks: list[int], date_index: int | None) -> TimeColumn | None:
+    if clocks:
+        return TimeColumn(index=clocks[0], clock=True, date_index=date_index)
+    for i, cells in enumerate(layout.columns):
+        name, scale_s = name_and_scale(layout, i)
+        if (name or scale_s) and TIME_NAMES.fullmatch(name) and any(cells):
+            return TimeColumn(index=i, scale_s=scale_s)
+    if layout.header or len(layout.columns) < 2:
+        return None
+    # Only the whole column shows whether this is a time or the first rise of a breath.
+    first = [n for cell in layout.columns[0] if (n := parse_number(cell)) is not None]
+    rising = first[1:] and first[-1] > first[0] and all(a <= b for a, b in pairwise(first))
+    return TimeColumn(index=0) if rising else None
+
+
+def _name(layout: Layout, index: int) -> str:
+    return layout.header[index] if index < len(layout.header) else ""
+
+
+def numbered_column(index: int) -> Column:
+    return Column(index=index, label=f"column {index + 1}")
+
+
+def _column(layout: Layout, index: int) -> Column:
+    label = _name(layout, index)
+    if not label:
+        return numbered_column(index)
+    unit = split_unit(label)[1] or (layout.units[index] if index < len(layout.units) else "")
+    hertz = _HERTZ.search(label)
+    # `SpO2_1Hz` and `Pressure (cmH2O)` are known by their names alone.
+    name = split_unit(_HERTZ.sub("", label))[0]
+    role, by_label = rule_for(name, unit).role, rule_for(label, unit).role
+    return Column(
+        index=index,
+        label=label,
+        unit="" if _HERTZ.fullmatch(unit) else unit,
+        role=by_label or role,
+        settled=by_label is None and role is not None,
+        rate_hz=(parse_number(hertz[1]) or None) if hertz else None,
+    )
+
+
+def _somnomedics_column(path: Path, layout: Layout, index: int) -> Column:
+    """The signal's type names the sensor best, unless only the file's name says where it sat."""
+    unit = layout.details.get("unit", "")
+    kind = layout.details.get("signal id") or layout.details["signal type"]
+    kind = re.sub(r"[_ ]?type$|.*\\", "", kind, flags=re.I).replace("_", " ")
+    track = re.sub(r"[-\d. _]*\d{4}$", "", path.stem)
+    label = next((name for name in (kind, track) if role_of_label(name, unit)), track or kind)
+    return Column(index=index, label=label, unit=unit, role=role_of_label(label, unit))
+
+
+def _stated_rate_hz(layout: Layout) -> float | None:
+    for key, value in layout.details.items():
+        number, unit = re.sub(r"\s*([a-z]*)$", r"|\1", value.lower(), count=1).split("|")[-2:]
+        amount = parse_number(number)
+        if _RATE_KEYS.fullmatch(key) and amount and amount > 0 and unit in ("", "hz", "s"):
+            return 1 / amount if unit == "s" else amount
+    return None

@@ -1,0 +1,104 @@
+"""A render on disk, read a piece at a time."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from somnophone.errors import SomnophoneError
+from somnophone.playback import Playback
+
+Samples = NDArray[np.float32]
+Progress = Callable[[str, float], None]
+AUDIO_SUFFIXES = (".wav", ".flac", ".rf64")
+_REMEDY = "Give a WAV or FLAC file written by `somnophone render`."
+_UNKNOWN_LENGTH = 2**62
+
+
+@dataclass(frozen=True)
+class AudioFile:
+    """`frames` counts what can be read, which in a damaged file is less than its header says."""
+
+    path: Path
+    rate_hz: int
+    frames: int
+    playback: Playback | None
+    _sound: soundfile.SoundFile
+
+    @property
+    def duration_s(self) -> float:
+        return self.frames / self.rate_hz
+
+    def read(self, start: int, stop: int) -> Samples:
+        """Frames as (left and right, time), with silence before and after the file."""
+        samples = np.zeros((2, stop - start), dtype=np.float32)
+        first, last = max(start, 0), min(stop, self.frames)
+        if first >= last:
+            return samples
+        try:
+            self._sound.seek(first)
+            found = self._sound.read(last - first, dtype="float32", always_2d=True)
+        except soundfile.SoundFileError:
+            raise SomnophoneError(
+                self.path, f"it is damaged after {first / self.rate_hz:.0f} s", "Render it again."
+            ) from None
+        if not self._sound.subtype.startswith("PCM"):
+            # What is not a number plays as a crack, so it has to count as one.
+            found = np.clip(np.nan_to_num(found, nan=1.0), -4.0, 4.0)
+        samples[:, first - start : first - start + len(found)] = found.T
+        return samples
+
+
+@contextmanager
+def open_audio(path: Path) -> Iterator[AudioFile]:
+    if not path.is_file():
+        cause = "it is a folder" if path.is_dir() else "there is no such file"
+        raise SomnophoneError(path, cause, _REMEDY)
+    with _open(path) as sound:
+        if sound.channels > 2:
+            raise SomnophoneError(path, f"it has {sound.channels} channels", _REMEDY)
+        if sound.samplerate < 8_000:
+            raise SomnophoneError(path, f"its rate is only {sound.samplerate} Hz", _REMEDY)
+        frames = _readable_frames(path, min(sound.frames, _UNKNOWN_LENGTH))
+        yield AudioFile(path, sound.samplerate, frames, Playback.from_tag(sound.comment), sound)
+
+
+def _open(path: Path) -> soundfile.SoundFile:
+    try:
+        # soundfile cannot encode every name that a POSIX file system allows.
+        return soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path)
+    except (soundfile.SoundFileError, TypeError):
+        cause = "it is not audio" if os.access(path, os.R_OK) else "it may not be read"
+        raise SomnophoneError(path, cause, _REMEDY) from None
+
+
+def _readable_frames(path: Path, declared: int) -> int:
+    """A FLAC file that was cut off still declares its whole length."""
+    if declared == 0 or _can_seek(path, declared - 1):
+        return declared
+    good, bad = 0, declared - 1
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if _can_seek(path, middle) else (good, middle)
+    return good
+
+
+def _can_seek(path: Path, frame: int) -> bool:
+    # A failed seek leaves the decoder unusable, so each try opens the file anew.
+    with _open(path) as sound:
+        try:
+            return bool(sound.seek(frame) == frame)
+        except soundfile.SoundFileError:
+            return False
+
+
+def format_audio_time(seconds: float) -> str:
+    """`M:SS.ss`, as a player shows it."""
+    minutes, hundredths = divmod(round(max(seconds, 0) * 100), 6000)
+    hours = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else f"{minutes}"
+    return f"{hours}:{hundredths / 100:05.2f}"

@@ -1,0 +1,84 @@
+"""Whether two renders sound the same, and where they do not."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from somnophone.check.audio_file import Progress
+from somnophone.check.comparison.differences import find_differences
+from somnophone.check.comparison.fingerprints import fingerprint, open_sound
+from somnophone.check.comparison.folders import pair_up
+from somnophone.check.comparison.night_time import place_in_night
+from somnophone.check.comparison.results import Comparison, Difference, Pair
+from somnophone.check.limits import TOLERANCE_DB, TOLERANCE_RANGE_DB, require_within
+from somnophone.errors import SomnophoneError
+from somnophone.settings import StrPath
+
+__all__ = ["Comparison", "Difference", "Pair", "compare", "fingerprint"]
+
+_MOST_LISTED = 1_000
+
+
+def compare(
+    old: StrPath,
+    new: StrPath,
+    *,
+    tolerance_db: float = TOLERANCE_DB,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Compare two renders, or the renders of the same name in two folders.
+
+    Args:
+        old, new: WAV, FLAC or fingerprint files, or two folders of them.
+        tolerance_db: The change in one band and channel, over 100 ms, that still passes.
+        progress: Called with the current step and its share done.
+
+    Raises:
+        SomnophoneError: A file cannot be read. In folders, that only fails its pair.
+    """
+    require_within("--tolerance", tolerance_db, *TOLERANCE_RANGE_DB)
+    before, after = Path(old), Path(new)
+    for path in (before, after):
+        if not path.exists():
+            raise SomnophoneError(path, "there is no such file or folder", "Check the path.")
+    if before.is_dir() != after.is_dir():
+        raise SomnophoneError(
+            f"{before} and {after}", "only one is a folder", "Give two files or two folders."
+        )
+    warnings: list[str] = []
+
+    def compare_pair(name: str, old: Path, new: Path) -> Pair:
+        with open_sound(old) as first, open_sound(new, progress) as second:
+            found = find_differences(first, second, tolerance_db)
+            listed = tuple(islice(found, _MOST_LISTED))
+            unlisted = sum(1 for _ in found)
+        if listed:
+            time_maps = [(new, second.playback), (old, first.playback)]
+            listed = place_in_night(listed, time_maps, warnings.append)
+        return Pair(
+            name=name, old=old, new=new, passed=not listed, differences=listed, unlisted=unlisted
+        )
+
+    if before.is_dir():
+        pairs = [_try_pair(compare_pair, *files) for files in pair_up(before, after)]
+    else:
+        pairs = [compare_pair(after.stem, before, after)]
+    return Comparison(
+        passed=all(pair.passed for pair in pairs),
+        tolerance_db=tolerance_db,
+        pairs=tuple(pairs),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _try_pair(
+    compare_pair: Callable[[str, Path, Path], Pair], name: str, old: Path | None, new: Path | None
+) -> Pair:
+    failed = Pair(name=name, old=old, new=new, passed=False)
+    if old is None or new is None:
+        return replace(failed, problem=f"missing from {'NEW' if old else 'OLD'}")
+    try:
+        return compare_pair(name, old, new)
+    except SomnophoneError as error:
+        return replace(failed, problem=str(error))

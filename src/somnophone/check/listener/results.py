@@ -1,0 +1,76 @@
+"""What a blind listening test found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from somnophone.check.audio_file import format_audio_time
+from somnophone.clock import format_hms
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Moment:
+    """A stretch of the audio, and where it starts in the night."""
+
+    start_s: float
+    end_s: float
+    night_s: float
+
+    def __str__(self) -> str:
+        return f"{format_audio_time(self.start_s)} (night {format_hms(self.night_s)})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CueResult:
+    """One kind of cue. A share of nothing is None.
+
+    Attributes:
+        expected: Events in the findings; for a stage voice, stretches in which it should lead.
+        heard: Stretches in which the listener heard the cue.
+        recall: The share of the expected that were heard, on time and to their end.
+        precision: The share of the heard that the findings call for.
+        joined: Expected events that follow another too closely to have an onset of their own.
+    """
+
+    expected: int
+    heard: int
+    recall: float | None
+    precision: float | None
+    missed: tuple[Moment, ...]
+    false: tuple[Moment, ...]
+    joined: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """True, like `passed`, when there is no failure.
+
+    Attributes:
+        failures: A sentence for each threshold that was missed and each fault that was heard.
+        cues: By `apnea`, `hypopnea`, `no_signal`, `wake`, `rem` and `deep`.
+        loudness_lufs: None for silence, and for less than 0.4 s.
+    """
+
+    audio: Path
+    passed: bool
+    failures: tuple[str, ...]
+    cues: Mapping[str, CueResult]
+    loudness_lufs: float | None
+    true_peak_dbtp: float | None
+    clicks: tuple[Moment, ...]
+    dropouts: tuple[Moment, ...]
+    clipping: tuple[Moment, ...]
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        verdict = "passed" if self.passed else "failed"
+        return "\n  ".join([f"{self.audio.name}: {verdict}", *self.failures])
+
+
+def name_times(moments: tuple[Moment, ...]) -> str:
+    rest = len(moments) - _MOST_NAMED
+    return ", ".join(map(str, moments[:_MOST_NAMED])) + (f" and {rest} more" if rest > 0 else "")

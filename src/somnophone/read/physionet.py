@@ -19,6 +19,7 @@ from somnophone.read.limits import MAX_RATE_HZ, check_channel_count
 from somnophone.read.source import Source, SourceChannel
 
 _RECORD_LINE = re.compile(r"[\w.-]+(/\d+)?\s+\d+(?:\s.*)?")
+_FILE_NAME = re.compile(r"[\w.-]{1,200}")
 _HEADER_BYTES = 1 << 20
 # By storage format; the compressed ones have no fixed size.
 _SAMPLE_BYTES = {
@@ -41,12 +42,12 @@ def wfdb_parts(path: Path) -> tuple[Path, ...]:
     record, *lines = _lines(path)
     names = dict.fromkeys(line.split()[0] for line in lines)
     if "/" in record.split()[0]:
-        segments = [path.parent / f"{name}.hea" for name in names if "/" not in name]
+        segments = [path.parent / f"{name}.hea" for name in names if _FILE_NAME.fullmatch(name)]
         names = {segment.name: None for segment in segments} | {
             line.split()[0]: None for segment in segments for line in _lines(segment)[1:]
         }
-    held = {entry.name for entry in path.parent.iterdir()}
-    return tuple(path.parent / name for name in names if name in held and name != path.name)
+    parts = (path.parent / name for name in names if _FILE_NAME.fullmatch(name))
+    return tuple(part for part in parts if part != path and part.is_file())
 
 
 def read_wfdb(path: Path) -> Source:
@@ -72,7 +73,7 @@ def read_wfdb(path: Path) -> Source:
         channels = tuple(
             SourceChannel(
                 label=layout.sig_name[i] or "",
-                rate_hz=record.fs * layout.samps_per_frame[i],
+                rate_hz=float(record.fs * layout.samps_per_frame[i]),
                 blocks=partial(_blocks, path, layout, i, frames),
                 unit=layout.units[i] or "",
             )

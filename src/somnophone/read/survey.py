@@ -80,7 +80,7 @@ def survey(paths: Sequence[Path], settings: Settings) -> Survey:
     ]
     return Survey(
         usable=reading.is_enough,
-        start=reading.start and str(reading.start),
+        start=str(reading.start) if reading.start else None,
         duration=reading.duration_s,
         files=_file_rows(inputs, reading),
         channels=_channel_rows(reading, settings),
@@ -95,7 +95,7 @@ def _file_rows(inputs: Sequence[InputFile], reading: Reading) -> list[FileRow]:
         return FileRow(
             name=source.path.name,
             format=source.format,
-            start=source.start and str(source.start),
+            start=str(source.start) if source.start else None,
             onset=onset_s,
             duration=source.duration_s,
         )
@@ -173,8 +173,8 @@ def _scoring_rows(
         try:
             scoring = read_scoring(
                 file.path,
-                start=reading and reading.start,
-                duration_s=reading and reading.duration_s,
+                start=reading.start if reading else None,
+                duration_s=reading.duration_s if reading else None,
                 settings=settings,
             )
         except SomnophoneError as error:

@@ -62,10 +62,9 @@ def place(
         for source, clock in clocks.items():
             half_s = min(source.duration_s, DAY_S) / 2
             onsets[source] = clock.shifted(half_s).seconds_after(middle) - half_s
-        first = min(clocks, key=lambda source: onsets[source])
-        first_s = onsets[first]
+        first_s = min(onsets[source] for source in clocks)
         onsets |= {source: round(onsets[source] - first_s, 6) for source in clocks}
-        zero = Clock(clocks[first].second_of_day, middle.shifted(first_s + 1e-7).day)
+        zero = clocks[anchor].shifted(-onsets[anchor])
     placed = sorted((Placed(s, onsets[s]) for s in sources), key=lambda file: file.onset_s)
     _check_one_night(placed, clocks)
     return placed, zero, _alignment_warnings(sources, offsets) if len(sources) > 1 else []

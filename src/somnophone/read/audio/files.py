@@ -44,6 +44,7 @@ def read_audio(path: Path) -> Source:
     riff = read_riff(path)
     pieces: Callable[[], Iterator[tuple[int, list[Samples]]]]
     measured = None if riff.unclaimed_bytes > 0 else _measure(path)
+    wrong_length = bool(riff.unclaimed_bytes)
     if measured:
         name, rate_hz, duration_s = measured
         pieces = partial(_pieces, path)
@@ -52,6 +53,7 @@ def read_audio(path: Path) -> Source:
 
         name, rate_hz, duration_s = ffmpeg.measure(path)
         pieces = partial(ffmpeg.pieces, path, rate_hz)
+        wrong_length |= name == "FLAC"
     if rate_hz > MAX_RATE_HZ:
         raise SomnophoneError(
             path,
@@ -60,7 +62,10 @@ def read_audio(path: Path) -> Source:
         )
     length = round(duration_s * rate_hz)
     channel = SourceChannel(
-        label="Audio", rate_hz=rate_hz, blocks=lambda: lay_out(pieces(), length), role=Role.SOUND
+        label="Audio",
+        rate_hz=float(rate_hz),
+        blocks=lambda: lay_out(pieces(), length),
+        role=Role.SOUND,
     )
     repair = f"{path.name}: its header gives a wrong length; all the sound that it holds is used."
     return Source(
@@ -69,7 +74,7 @@ def read_audio(path: Path) -> Source:
         duration_s=length / rate_hz,
         channels=(channel,) if length else (),
         start=riff.clock(rate_hz),
-        warnings=(repair,) if riff.unclaimed_bytes else (),
+        warnings=(repair,) if wrong_length else (),
     )
 
 

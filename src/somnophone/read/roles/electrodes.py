@@ -12,7 +12,12 @@ _DERIVATION = re.compile(
 )
 _LEFT_EYE = re.compile(r"l.*|.*[l1]")
 # Staging rules were written for central derivations; slow waves are frontal, alpha occipital.
-_REGIONS = {"c": ("central", 1.0), "f": ("frontal", 0.75), "o": ("occipital", 0.65)}
+_REGIONS = {
+    "c": ("central", 1.0),
+    **dict.fromkeys(("f", "fc"), ("frontal", 0.75)),
+    **dict.fromkeys(("fp", "af"), ("frontal", 0.7)),
+    "o": ("occipital", 0.65),
+}
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,7 @@ class Derivation:
     @property
     def region(self) -> tuple[str, float]:
         """Its name, and its weight as the channel to stage sleep from."""
-        return _REGIONS.get(self.electrode[0], ("parietal or temporal", 0.65))
+        return _REGIONS.get(self.electrode[:-1], ("parietal or temporal", 0.65))
 
 
 def derivation_of(words: str) -> Derivation | None:

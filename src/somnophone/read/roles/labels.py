@@ -9,7 +9,6 @@ from somnophone.night import FlowSensor
 from somnophone.read.roles.electrodes import derivation_of
 from somnophone.read.roles.table import (
     BELT_FLOW,
-    DOUBTFUL,
     NASAL_PRESSURE,
     OTHER_EEG,
     REFERENCE,
@@ -28,9 +27,7 @@ _NOT_TO_MASTOID = 0.85
 
 
 def role_of_label(label: str, unit: str = "") -> Role | None:
-    """The role that a label stands for. One that is only a hint, such as `AUX`, has none."""
-    rule = rule_for(label, unit)
-    return rule.role if rule.weight > DOUBTFUL else None
+    return rule_for(label, unit).role
 
 
 def words_of(text: str) -> str:
@@ -52,6 +49,8 @@ def rule_for(label: str, unit: str = "", transducer: str = "") -> Rule:
         if rule is None or rule.role in (None, Role.SPO2, Role.PULSE):
             return _UNKNOWN
         return replace(rule, meaning=f"{rule.meaning}, by its transducer", weight=0.8 * rule.weight)
+    if rule.role is Role.SPO2 and unit_words == "bpm":
+        return Rule("", Role.PULSE, "pulse rate, by its unit", 0.8)
     if rule.role is Role.EOG and (lead := derivation_of(words)) and not lead.is_referenced:
         return replace(rule, weight=_NOT_TO_MASTOID)
     if rule.role is Role.FLOW and rule.sensor is FlowSensor.UNKNOWN and rule is not BELT_FLOW:

@@ -28,6 +28,7 @@ def mastoid_derivations(traces: Sequence[Trace]) -> list[Trace]:
         wanted = Derivation(lead.electrode, leads[mastoid].electrode)
         if wanted not in leads.values():
             name = f"{wanted.electrode}-{wanted.reference}".upper()
+            name = name.replace("FP", "Fp").replace("Z", "z")
             derived.append(replace(trace, name=name, reference=mastoid))
     return derived
 

@@ -96,10 +96,11 @@ TRAPS = (
 )
 
 SENSORS = (
+    Rule(r"s[ap][o0]2 (?:pulse|hr|pr|rate|bpm)", Role.PULSE, "the oximeter's pulse rate"),
     Rule(r"s[ap][o0]2 b b", Role.SPO2, "oxygen saturation, beat by beat", 0.8),
     Rule(
         r"s[ap][o0]2|osat|(?:o2|ox)? sat|saturation|saturacion|saturazione|\w*sattigung"
-        r"|oxygen (?:level|saturation)|blood oxygen|^oxygen$|^oximetry$",
+        r"|oxygen (?:level|saturation)|blood oxygen|^oxygen$|^(?:pulse )?ox(?:imetry)?$",
         Role.SPO2,
         "oxygen saturation",
     ),
@@ -166,7 +167,7 @@ SENSORS = (
     ),
     Rule(r"[lrc]?chi+n\w?|submental|ment\w*|kinn", Role.EMG, "chin muscle", 0.9),
     Rule(r"emg\d?", Role.EMG, "muscle, taken for the chin", 0.8),
-    Rule(r"^(?:[12f]|x1)$", Role.EMG, "an input that usually carries the chin", 0.5),
+    Rule(r"^x1$", Role.EMG, "an input that usually carries the chin", 0.5),
 )
 
 # For labels that name no electrode of the 10-20 system.

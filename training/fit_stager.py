@@ -22,6 +22,7 @@ import numpy as np
 
 from somnophone.detect.eeg import network
 from somnophone.detect.eeg.band_powers import BANDS_HZ, log_band_powers
+from somnophone.detect.eeg.epochs import detached
 from somnophone.detect.eeg.estimate import STAGES
 
 CREDIT = (
@@ -61,7 +62,9 @@ def read_nights(data):
     for path in sorted((data / "eeg" / "bandpowers").glob("*.npz")):
         with np.load(path) as stored:
             channels = stored["features"][..., :BANDS].astype(float).transpose(1, 0, 2)
-            nights.append(ScoredNight(int(path.name[3:5]), *channels, stored["stages"]))
+            dead = detached(channels[0]) | detached(channels[1])
+            stages = np.where(dead, -1, stored["stages"])
+        nights.append(ScoredNight(int(path.name[3:5]), *channels, stages))
     return nights
 
 
@@ -72,7 +75,7 @@ def read_donors(data):
         with np.load(path) as stored:
             stages = stored["stages"]
             powers = log_band_powers(stored["epochs"], float(stored["fs"]))
-        alive = powers[:, 1] > np.nanmedian(powers[:, 1]) - 3
+        alive = np.isfinite(powers[:, 0]) & ~detached(powers)
         donors.append({stage: powers[alive & (stages == stage)] for stage in (W, N3)})
     return donors
 

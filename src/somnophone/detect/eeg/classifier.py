@@ -39,9 +39,9 @@ class Detector:
         """The sigmoid, from 0 to 1 and one half at the threshold."""
         return np.asarray((1 + np.tanh((inputs @ self.weights - self.threshold) / 2)) / 2)
 
-    def ranked_features(self) -> list[tuple[str, float]]:
+    def ranked_features(self) -> dict[str, float]:
         ratios = zip(FEATURE_NAMES, self.fisher_ratios, strict=True)
-        return sorted(ratios, key=lambda pair: -pair[1])
+        return dict(sorted(ratios, key=lambda pair: -pair[1]))
 
 
 def classifier_inputs(features: Features) -> Floats:

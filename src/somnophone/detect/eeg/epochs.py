@@ -12,12 +12,14 @@ from somnophone.spans import runs
 
 # Theta changes least with the stage: within a factor of ten either way in 99 % of epochs.
 _FLAT_POWER_RATIO = 50
+_FADED_POWER_RATIO = 15
 _FLOATING_POWER_RATIO = 100
 _FLOATING_EPOCHS = 20
 _LONGEST_MOVEMENT_EPOCHS = 4
+_JOLT_RATIO = 2
 # The standard deviation from epoch to epoch that chance alone gives each log band power.
 _CHANCE_SPREAD = np.array([0.16, 0.12, 0.12, 0.12, 0.075])
-_HISS_EPOCHS = 6
+_HISS_EPOCHS = 10
 _NOISE_EPOCHS = 60
 _LOG_WIDTHS = np.log(np.ptp(BANDS_HZ, axis=1))
 
@@ -28,7 +30,7 @@ class Epochs:
 
     Attributes:
         powers: Log band powers, NaN where there is nothing to measure.
-        overloaded: A movement held the amplifier at its limit: no measure, but no fault either.
+        overloaded: A movement blocked the amplifier: no measure, but no fault either.
     """
 
     powers: Floats
@@ -49,7 +51,10 @@ def measure_epochs(channel: Channel, count: int) -> Epochs:
     railed = pinned & ((lowest == floor) | (highest == ceiling)) & (ceiling > floor)
     powers[railed] = np.nan
     powers[detached(powers)] = np.nan
-    return Epochs(powers=powers, overloaded=_brief_between(railed, np.isfinite(powers[:, 0])))
+    measured, swing = np.isfinite(powers[:, 0]), highest - lowest
+    usual_swing = np.median(swing[measured]) if measured.any() else np.inf
+    jolted = railed | (swing > _JOLT_RATIO * usual_swing)
+    return Epochs(powers=powers, overloaded=_brief_losses(measured, jolted))
 
 
 def _extremes(rows: Samples) -> tuple[Samples, Samples, Mask]:
@@ -59,11 +64,12 @@ def _extremes(rows: Samples) -> tuple[Samples, Samples, Mask]:
     return lowest, highest, np.count_nonzero(at_either, axis=1) > rows.shape[1] / 2
 
 
-def _brief_between(railed: Mask, measured: Mask) -> Mask:
-    brief = np.zeros_like(railed)
-    for start, end in zip(*runs(railed), strict=True):
-        beside = measured[max(start - 1, 0) : end + 1]
-        brief[start:end] = end - start <= _LONGEST_MOVEMENT_EPOCHS and beside.any()
+def _brief_losses(measured: Mask, jolted: Mask) -> Mask:
+    """The short losses of signal that hold a jolt and have signal beside them."""
+    brief = np.zeros_like(measured)
+    for start, end in zip(*runs(~measured), strict=True):
+        if end - start <= min(_LONGEST_MOVEMENT_EPOCHS, len(measured) - 1):
+            brief[start:end] = jolted[start:end].any()
     return brief
 
 
@@ -75,7 +81,8 @@ def detached(powers: Floats) -> Mask:
     brain = ~off & (density[:, DELTA] - density[:, SIGMA] > 2)
     if brain.any():
         level = powers[:, THETA] - np.median(powers[brain, THETA])
-        off |= level < -np.log(_FLAT_POWER_RATIO)
+        for start, end in zip(*runs(level < -np.log(_FADED_POWER_RATIO)), strict=True):
+            off[start:end] |= level[start:end].min() < -np.log(_FLAT_POWER_RATIO)
         for start, end in zip(*runs(level > np.log(_FLOATING_POWER_RATIO)), strict=True):
             off[start:end] |= end - start >= _FLOATING_EPOCHS
     return off
@@ -87,7 +94,7 @@ def _noise(density: Floats) -> Mask:
     Beta has no say in the shape, since filters and low sampling rates cut into it.
     """
     noise = np.zeros(len(density), np.bool_)
-    for start, mean in _steady(density, _HISS_EPOCHS, tolerance=2.0):
+    for start, mean in _steady(density, _HISS_EPOCHS, tolerance=1.6):
         noise[start : start + _HISS_EPOCHS] |= np.ptp(mean[:BETA]) < 0.45
     for start, mean in _steady(density, _NOISE_EPOCHS, tolerance=1.25):
         noise[start : start + _NOISE_EPOCHS] |= _is_power_law(mean)

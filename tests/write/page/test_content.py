@@ -8,7 +8,7 @@ from somnophone.findings import Curve, CurveName, Findings, Hypnogram, Summary, 
 from somnophone.findings.bedroom_figures import BeltComparison, MattressSpectrum
 from somnophone.findings.sleep_figures import SleepSummary
 from somnophone.terms import Role, Stage
-from tests.write.page.nights import OBSTRUCTIVE, hour, severe
+from tests.write.page.nights import OBSTRUCTIVE, hour
 
 MARKUP = """</script><img src=x onerror="document.title='run'"> & {{ 1 + 1 }} <!--"""
 
@@ -120,18 +120,17 @@ def test_a_one_sample_dip_survives_in_the_whole_night(show):
 
 
 def test_days_of_recording_name_the_day_and_say_where_traces_were_left_out(show):
-    page = show(replace(severe(40), start=Clock(22 * 3600, date(2024, 2, 28))), playback=None)
+    flow = Curve(step_s=0.25, values=np.resize([-40.0, 0, 40, 0], 7 * 86_400 * 4))
+    start = Clock(22 * 3600, date(2024, 2, 28))
+    week = hour(duration_s=7 * 86_400.0, start=start, curves={CurveName.FLOW: flow})
+    page = show(week, playback=None)
     assert {"Feb 29", "Mar 1"} <= set(page.locator("#timeline text").all_text_contents())
-    assert page.locator("#traces .trace").count() == 4
-    page.select_option("#order", "duration")
-    page.focus("#events")
-    page.keyboard.press("Home")
+    page.keyboard.press("n")
+    assert "Feb 28 22:10:00" in page.inner_text("#event-title")
+    assert page.locator("#traces .trace").count() == 1
     assert "too long" not in page.inner_text("#event-why")
-    notes = []
-    for _ in range(20):
-        page.keyboard.press("ArrowRight")
-        notes.append(page.inner_text("#event-why"))
-    assert any("too long" in note for note in notes)
+    page.keyboard.press("ArrowRight")
+    assert "too long" in page.inner_text("#event-why")
 
 
 def test_nothing_overflows_a_tablet(show):

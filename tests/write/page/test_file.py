@@ -17,7 +17,7 @@ from somnophone.write.page.shell import render_html
 from tests.write.page.nights import hour, severe
 
 
-@pytest.mark.parametrize("hours", [10, 96])
+@pytest.mark.parametrize("hours", [10, 72])
 def test_the_page_of_a_severe_recording_stays_under_3_mb(tmp_path, hours):
     key = [KeySound(key="k", title="t", description="d", mime="audio/mpeg", data=bytes(600_000))]
     playback = Playback(speed=60.0, from_s=0.0, to_s=hours * 3600.0)

@@ -19,8 +19,8 @@ def ticks(page):
     return page.locator("#timeline text.middle").all_text_contents()
 
 
-def audio_s(page, name="audio"):
-    return page.evaluate("name => document.getElementById(name).currentTime", name)
+def audio_s(page):
+    return page.evaluate("document.getElementById('audio').currentTime")
 
 
 def position_s(page):
@@ -54,6 +54,7 @@ def test_a_click_seeks_to_that_clock_time_across_midnight(show):
     page = show(hour())
     page.mouse.click(*tick(page, "00:10"))
     assert position_s(page) == pytest.approx(2400, abs=5)
+    assert audio_s(page) == pytest.approx(40, abs=0.1)
     record_plays(page)
     page.keyboard.press("Space")
     assert page.evaluate("starts") == pytest.approx([40], abs=0.1)
@@ -178,8 +179,7 @@ def test_disagreements_with_a_scoring_can_be_stepped_through(show):
     page = show(hour(detector_events=(OBSTRUCTIVE, extra, retyped)))
     assert "In both: 2. Scoring only: 1. Detector only: 1." in page.inner_text("#agreement")
     assert {"Scoring", "Detector"} <= set(page.locator("#timeline .title").all_text_contents())
-    page.select_option("#list", label="Disagreements (2)")
-    page.click("#next")
+    page.click("text=Step through the disagreements")
     assert "23:55:00" in page.inner_text("#event-title")
     assert "Scoring only" in page.inner_text("#event-why")
     page.click("#next")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from somnophone.findings import Findings, Summary
 from somnophone.spans import total_s
-from somnophone.terms import Label, Role
+from somnophone.terms import COUNTED_EVENTS, Label
 from somnophone.write.page import wording
 
 Rows = tuple[tuple[str, str], ...]
@@ -33,11 +33,12 @@ class Figures:
 
 def night_figures(findings: Findings) -> Figures:
     summary = findings.summary
-    cards = (_index(summary), _oxygen(summary), _sleep(findings), _snoring(summary))
+    cards = (_index(findings), _oxygen(summary), _sleep(findings), _snoring(summary))
+    rough = findings.stages and not findings.stages.trusted
     tables = {
         "Breathing": _breathing_rows(summary),
-        "Oxygen and pulse": _oxygen_rows(summary),
-        "Sleep": _sleep_rows(summary),
+        "Oxygen and pulse" if summary.pulse else "Oxygen": _oxygen_rows(summary),
+        "Sleep, roughly estimated" if rough else "Sleep": _sleep_rows(summary),
     }
     return Figures(
         cards=tuple(card for card in (*cards, _signals(findings)) if card),
@@ -51,8 +52,8 @@ def _rows(*figures: tuple[str, float | None, str]) -> Rows:
     return tuple((name, form.format(value)) for name, value, form in figures if value is not None)
 
 
-def _index(summary: Summary) -> Card:
-    index = summary.index
+def _index(findings: Findings) -> Card:
+    summary, index = findings.summary, findings.summary.index
     pauses = _rows(("Pauses heard", summary.breathing_pauses, "{}"))
     if index.value is None:
         note = "There is too little valid breathing, or sleep, to count events per hour."
@@ -63,7 +64,10 @@ def _index(summary: Summary) -> Card:
     if index.events is not None and index.denominator_hours is not None:
         events = f"{index.events} event{'' if index.events == 1 else 's'}"
         time = wording.duration(index.denominator_hours * 3600)
-        notes.append(f"{events} in {time} of {index.denominator}")
+        notes.append(f"{events} in {time} of {_denominator(findings)}")
+        uncounted = sum(event.label in COUNTED_EVENTS for event in findings.events) - index.events
+        if uncounted > 0:
+            notes.append(f"{uncounted} outside that time: shown, but not counted")
     return Card(
         title="Breathing",
         before=index.name,
@@ -72,6 +76,15 @@ def _index(summary: Summary) -> Card:
         verdict=f"{index.severity} range" if index.severity else "",
         note=" ".join(f"{note}." for note in notes if note),
     )
+
+
+def _denominator(findings: Findings) -> str | None:
+    """Says why the hours of an AHI may be fewer than the sleep time beside it."""
+    index, sleep = findings.summary.index, findings.summary.sleep
+    counted_minutes = 60 * (index.denominator_hours or 0)
+    if index.denominator == "sleep" and sleep and sleep.sleep_minutes - counted_minutes >= 0.5:
+        return "sleep with a usable signal"
+    return index.denominator
 
 
 def _oxygen(summary: Summary) -> Card | None:
@@ -95,9 +108,7 @@ def _sleep(findings: Findings) -> Card | None:
     sleep, stages = findings.summary.sleep, findings.stages
     if not sleep or not stages:
         return None
-    note = f"{wording.stage_source(stages)}."
-    if not stages.trusted:
-        note += " The index does not use them."
+    note = f"Stages: {wording.stage_source(stages)}."
     if stages.assumed_until_s:
         note += f" The first {wording.duration(stages.assumed_until_s)} are assumed."
     return Card(
@@ -122,20 +133,24 @@ def _snoring(summary: Summary) -> Card | None:
 
 
 def _signals(findings: Findings) -> Card | None:
-    """The weakest sensors first; the page has a panel with all of them."""
-    # Rounded down, so that only a sensor that never failed reads 100 %.
-    percent = {
-        role: int(100 * total_s(spans) / findings.duration_s + 0.01)
-        for role, spans in findings.valid.items()
-    }
-    if not percent:
+    """With the three weakest sensors; the page has a panel with all of them."""
+    if not findings.valid:
         return None
-    roles = sorted(percent, key=lambda role: (role == Role.SOUND, percent[role]))
-    rows = [(wording.ROLES[role], f"{percent[role]} %") for role in roles]
-    if len(rows) > 4:
-        rest = min(percent[role] for role in roles[3:] if role != Role.SOUND)
-        rows[3:] = [("Other electrodes and sensors", f"≥ {rest} %")]
-    return Card(title="Signal quality: usable time", rows=tuple(rows))
+
+    def percent(seconds: float) -> int:
+        # Rounded down, so that only a sensor that never failed reads 100 %.
+        return int(100 * seconds / findings.duration_s + 0.01)
+
+    lost_s = total_s(event.span for event in findings.events if event.label == Label.NO_SIGNAL)
+    usable = sorted((percent(total_s(spans)), role) for role, spans in findings.valid.items())
+    rows = tuple((wording.ROLES[role], f"{share} %") for share, role in usable[:3] if share < 100)
+    return Card(
+        title="Signal quality",
+        value=str(percent(findings.duration_s - lost_s)),
+        after="% usable",
+        rows=rows,
+        note="" if rows else "No sensor failed.",
+    )
 
 
 def _breathing_rows(summary: Summary) -> Rows:
@@ -184,7 +199,7 @@ def _sleep_rows(summary: Summary) -> Rows:
         ("Wake after sleep onset", sleep.wake_after_onset_minutes, "{:.0f} min"),
         ("Awakenings", sleep.awakenings, "{}"),
         *(
-            (f"Time in {name}", sleep.stage_minutes.get(stage), "{:.0f} min")
+            (name, sleep.stage_minutes.get(stage), "{:.0f} min")
             for stage, name in wording.STAGES.items()
         ),
     )

@@ -41,6 +41,7 @@ def pack(findings: Findings, playback: Playback | None, highlights: Sequence[Spa
             for name, curve in findings.curves.items()
             if name not in TRACE_NAMES and np.isfinite(curve.values).any()
         },
+        "methods": dict(findings.methods),
         "valid": dict(findings.valid),
         "breathingMeasured": bool(findings.breathing_measured),
         "compared": findings.detector_events is not None,
@@ -67,7 +68,7 @@ def _stages(stages: Hypnogram) -> Json:
         "onset": stages.onset_s,
         "step": stages.epoch_s,
         "values": stages.stages,
-        "title": wording.stage_source(stages),
+        "origin": wording.stage_source(stages),
         "source": stages.source,
         "trusted": stages.trusted,
         "assumedUntil": stages.assumed_until_s,
@@ -115,7 +116,7 @@ def _events(findings: Findings) -> list[Json]:
 def _event(event: Event) -> Json:
     row = {
         "onset": round(event.onset_s, 1),
-        "duration": round(event.duration_s, 1),
+        "duration": round(event.duration_s, 2),
         "label": event.label,
         "sensor": event.sensor,
         "flowFall": _whole(event.flow_fall_percent),

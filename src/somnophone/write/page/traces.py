@@ -21,8 +21,9 @@ def pack(findings: Findings, playback: Playback | None, *, room_bytes: int) -> d
     curves = {name: findings.curves[name] for name in TRACE_NAMES if name in findings.curves}
     bytes_per_s = sum(4 / 3 / curve.step_s for curve in curves.values())
 
-    def size_bytes(spans: Spans) -> float:
-        return total_s(spans) * bytes_per_s + len(spans) * len(curves) * _PIECE_OVERHEAD_BYTES
+    def size_bytes(spans: Spans) -> int:
+        overhead_bytes = len(spans) * len(curves) * _PIECE_OVERHEAD_BYTES
+        return round(total_s(spans) * bytes_per_s) + overhead_bytes
 
     kept: Spans = ((0.0, findings.duration_s),)
     if size_bytes(kept) > room_bytes:

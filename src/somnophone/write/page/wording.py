@@ -46,7 +46,7 @@ RULES: dict[str | None, str] = {
     Rules.AASM: "AASM rule, 3 % or arousal",
     Rules.AASM_4: "AASM rule, 4 %",
     Rules.CLASSIC: "Classic rule, not the AASM's",
-    "scoring": "Events of the given scoring",
+    "scoring": "From the scoring",
 }
 
 
@@ -68,12 +68,12 @@ def pace(playback: Playback, night_duration_s: float) -> str:
     """How the audio relates to the night."""
     speed = f"at {playback.speed:.4g} times true time" if playback.speed != 1 else "at true time"
     if playback.from_s <= 0 and playback.to_s >= night_duration_s:
-        return f"The night plays {speed}, in {duration(playback.audio_duration_s)}."
+        return f"The night plays {speed}, in about {duration(playback.audio_duration_s)}."
     part = f"{format_hms(playback.from_s)} to {format_hms(playback.to_s)} after the start"
     return f"The audio holds only the unshaded part, {part}, {speed}."
 
 
 def stage_source(stages: Hypnogram) -> str:
     if not stages.estimated:
-        return "Stages of the given scoring"
-    return "Stages estimated automatically" if stages.trusted else "Stages are a rough estimate"
+        return "from the scoring"
+    return "estimated automatically" if stages.trusted else "only a rough estimate"

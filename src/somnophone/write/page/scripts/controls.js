@@ -1,6 +1,14 @@
 // Buttons, keys and pointers; then the first drawing.
 const replay = () => closeUp.event && choose(closeUp.event);
 const nudge = (direction) => seek(state.position + direction * Math.max(viewLength() / 100, 5));
+const revealCloseUp = () => byId("event-card").scrollIntoView({ block: "nearest" });
+
+/** For keys only: a button would scroll away from under the pointer. */
+function stepAndReveal(direction) {
+  step(direction);
+  if (state.chosen) revealCloseUp();
+}
+
 const ACTIONS = {
   play: playOrPause,
   previous: () => step(-1),
@@ -14,8 +22,8 @@ const ACTIONS = {
 const KEYS = {
   " ": ACTIONS.play,
   k: ACTIONS.play,
-  p: ACTIONS.previous,
-  n: ACTIONS.next,
+  p: () => stepAndReveal(-1),
+  n: () => stepAndReveal(1),
   r: replay,
   "+": ACTIONS["zoom-in"],
   "=": ACTIONS["zoom-in"],
@@ -58,8 +66,12 @@ addEventListener("keydown", (press) => {
 
 function clickOn(frame, click) {
   const { time, event } = pointedAt(frame, click);
-  if (event) choose(event);
-  else if (time !== null) seek(time);
+  if (event) {
+    choose(event);
+    revealCloseUp();
+  } else if (time !== null) {
+    seek(time);
+  }
 }
 
 const secondsPerPixel = ({ frame }) => viewLength() / (frame.right - frame.left);
@@ -106,7 +118,7 @@ function showReadout() {
     (e) => e.label !== "desaturation" && overlaps(e, position, position),
   );
   const facts = [
-    words.stages[valueAt(stages, position)],
+    stageText(position),
     spo2 && `SpO₂ ${Math.round(spo2)} %`,
     words.labels[event?.label],
   ];
@@ -130,11 +142,8 @@ function showButtons() {
     });
   byId("zoom-in").disabled = viewLength() <= NARROWEST_VIEW + 1e-6;
   byId("zoom-out").disabled = byId("zoom-all").disabled = whole;
-  Object.assign(byId("pan"), {
-    hidden: whole,
-    max: night.duration - viewLength(),
-    value: state.view.from,
-  });
+  byId("pan-row").hidden = whole;
+  Object.assign(byId("pan"), { max: night.duration - viewLength(), value: state.view.from });
 }
 
 function drawAll() {
@@ -145,7 +154,7 @@ function drawAll() {
 
 byId("no-script").hidden = true;
 byId("player").hidden = false;
-byId("list-card").hidden = byId("next").parentElement.hidden = !eventLists.length;
+for (const part of document.querySelectorAll(".stepping")) part.hidden = !eventLists.length;
 byId("event-card").hidden = !breathingEvents.length && !TRACE_ROLES.length && !curves.spo2;
 byId("timeline").setAttribute("aria-valuemax", night.duration);
 if (eventLists.length) fillList();

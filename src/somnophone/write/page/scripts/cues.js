@@ -55,7 +55,14 @@ function seek(time) {
   pause();
   update({ position });
   if (resumed) play(resumed, position);
+  else if (canPlay(nightAudio))
+    nightAudio.currentTime = Math.max(position - playback.from, 0) / playback.speed;
 }
+
+// A headset's button starts the audio without asking the page.
+nightAudio?.addEventListener("play", () => {
+  if (!state.playing && !nightAudio.paused) update({ playing: wholeAudio });
+});
 
 document.querySelectorAll("#highlights .tile").forEach((tile, index) => {
   const stretch = highlights[index];

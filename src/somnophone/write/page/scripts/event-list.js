@@ -19,10 +19,12 @@ const eventLists = [
   ["No signal", labelled("no_signal")],
 ].filter(([, events]) => events.length);
 
+// A scoring seldom gives the nadir, which the detector's matching event has.
+const lowestSpo2 = (event) => event.lowest ?? event.partner?.lowest;
 const ORDERS = {
   time: (event) => event.onset,
   duration: (event) => -event.duration,
-  oxygen: (event) => event.lowest ?? 101,
+  oxygen: (event) => lowestSpo2(event) ?? 101,
 };
 const listBox = byId("events");
 let listed = [];
@@ -33,10 +35,11 @@ function eventRow(event, index) {
     clockText(event.onset),
     (eventLists[byId("list").value][1] === disagreements ? side : "") + words.labels[event.label],
     durationText(event.duration),
-    curves.spo2 && (event.lowest === undefined ? " " : `${event.lowest} %`),
+    curves.spo2 && (lowestSpo2(event) ? `${lowestSpo2(event)} %` : " "),
   ];
   const row = Object.assign(document.createElement("div"), {
     id: `event-${index}`,
+    className: "row",
     onclick: () => choose(event),
   });
   row.setAttribute("role", "option");
@@ -92,7 +95,14 @@ watch(["chosen"], markChosen);
 if (night.compared) {
   const detectorOnly = disagreements.filter((event) => event.detector).length;
   byId("agreement").hidden = false;
-  byId("agreement").textContent =
+  const button = byId("agreement").querySelector("button");
+  button.hidden = !disagreements.length;
+  button.addEventListener("click", () => {
+    byId("list").value = eventLists.findIndex(([, events]) => events === disagreements);
+    fillList();
+    choose(listed[0]);
+  });
+  byId("agreement").querySelector("span").textContent =
     `In both: ${detectorEvents.length - detectorOnly}. Scoring only: ${disagreements.length - detectorOnly}. ` +
     `Detector only: ${detectorOnly}. The figures${playback ? " and the music" : ""} follow the scoring.`;
 }

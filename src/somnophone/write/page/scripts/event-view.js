@@ -84,25 +84,25 @@ function evidenceText(event) {
   return facts.length ? `Measured: ${facts.join(", ")}.` : "";
 }
 
-function explanation(event) {
-  const { partner } = event;
-  const lines = [evidenceText(event)];
-  if (night.compared && isBreathing(event)) {
-    if (event.detector) {
-      lines[0] = `Detector only, so the music does not mark it. ${lines[0]}`;
-      if (partner)
-        lines[0] = `The scoring has it as: ${words.labels[partner.label]}. ${evidenceText(event)}`;
-    } else if (partner) {
-      const type =
-        partner.label === event.label ? "agrees" : `calls it: ${words.labels[partner.label]}`;
-      lines.push(`The detector ${type}. ${evidenceText(partner)}`);
-    } else {
-      lines.push("Scoring only: the detector has no event that matches it.");
-    }
+function comparisonText({ detector, label, partner }) {
+  if (!partner) {
+    return detector
+      ? "Detector only, so it is neither counted nor marked in the music."
+      : "Scoring only: the detector has no event that matches it.";
   }
-  if (canPlay(nightAudio) && !isAudible(event))
-    lines.push("It lies outside the part that was rendered as audio.");
-  return lines;
+  if (partner.label === label) return "In the scoring, and the detector agrees.";
+  return `The ${detector ? "scoring" : "detector"} calls it: ${words.labels[partner.label]}.`;
+}
+
+function explanation(event) {
+  const compared = night.compared && isBreathing(event);
+  const evidence = evidenceText(event) || (event.partner && evidenceText(event.partner));
+  const unheard = canPlay(nightAudio) && !isAudible(event);
+  return [
+    compared && comparisonText(event),
+    evidence || (!compared && night.methods[isBreathing(event) ? "breathing" : "desaturations"]),
+    unheard && "It lies outside the part that was rendered as audio.",
+  ];
 }
 
 function showEventButtons() {
@@ -126,17 +126,13 @@ function showCloseUp(event, from, to, title) {
     );
   }
   byId("event-title").textContent = title;
-  byId("event-why").replaceChildren(
-    ...lines
-      .filter(Boolean)
-      .map((line) => Object.assign(document.createElement("p"), { textContent: line })),
-  );
+  byId("event-why").textContent = lines.filter(Boolean).join(" ");
   showEventButtons();
   drawCloseUp();
 }
 
 function showEvent(event, prefix = "") {
-  const stage = words.stages[valueAt(stages, event.onset)];
+  const stage = stageText(event.onset);
   const facts = [
     `${prefix}${words.labels[event.label]}`,
     clockText(event.onset),

@@ -1,4 +1,4 @@
-// Times and durations as text.
+// Times, durations and stages as text.
 const DAY = 86400;
 const startSecond = night.start?.second ?? 0;
 const manyDays = night.start !== null && night.duration > DAY;
@@ -19,12 +19,25 @@ function clockText(time, { seconds = true, day = manyDays } = {}) {
   return day ? `${dayText(time)} ${text}` : text;
 }
 
+// Halves are rounded as in the sentences that come with the events.
+const wholeNumber = new Intl.NumberFormat("en", {
+  maximumFractionDigits: 0,
+  roundingMode: "halfEven",
+});
+
 function durationText(seconds) {
-  if (seconds < 180) return `${Math.round(seconds)} s`;
+  if (seconds < 180) return `${wholeNumber.format(seconds)} s`;
   const minutes = Math.round(seconds / 60);
   return minutes < 120
     ? `${minutes} min`
     : `${Math.floor(minutes / 60)} h ${twoDigits(minutes % 60)} min`;
+}
+
+function stageText(time) {
+  const name = words.stages[valueAt(stages, time)];
+  if (!name) return "";
+  if (time < stages.assumedUntil) return `${name} (assumed)`;
+  return stages.trusted ? name : `${name} (rough)`;
 }
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

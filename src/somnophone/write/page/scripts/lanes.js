@@ -6,9 +6,12 @@ const rule = (frame, y, style = "grid") =>
 
 const gap = { height: 8, draw() {} };
 
-const titleLane = (title) => ({
+const titleLane = (title, note = "") => ({
   height: 19,
-  draw: (frame, top) => addText(frame.svg, "title halo", 0, top + 14, title),
+  draw(frame, top) {
+    addText(frame.svg, "title", 0, top + 14, title);
+    addText(frame.svg, "halo", frame.left + 6, top + 14, note);
+  },
 });
 
 /** One row of marks. Those of `events` can be chosen by a click. */
@@ -62,7 +65,7 @@ const legendLane = (entries) => ({
   height: 18,
   draw(frame, top) {
     entries.forEach(([text, style], i) => {
-      const left = frame.left + 170 * i;
+      const left = frame.left + 6 + 170 * i;
       addPath(frame.svg, style, `M${left} ${top + 10}h22`);
       addText(frame.svg, "halo", left + 28, top + 14, text);
     });
@@ -78,10 +81,12 @@ function hypnogramLane(stages) {
     ...stages,
     values: stages.values.map((s) => (s === "?" ? null : rows.indexOf(s))),
   };
-  const rem = stages.values.flatMap((stage, epoch) => {
-    const onset = stages.onset + epoch * stages.step;
-    return stage === "R" ? [{ onset, end: onset + stages.step }] : [];
-  });
+  const epochsOf = (wanted) =>
+    stages.values.flatMap((stage, epoch) => {
+      const onset = stages.onset + epoch * stages.step;
+      return stage === wanted ? [{ onset, end: onset + stages.step }] : [];
+    });
+  const [rem, unscored] = ["R", "?"].map(epochsOf);
   const row = 12;
   return {
     height: rows.length * row + 2,
@@ -95,6 +100,7 @@ function hypnogramLane(stages) {
       addPath(frame.svg, `line ${style}`, linePath(curveRuns(frame, levels, y, true)));
       const remY = y(rows.indexOf("R"));
       addPath(frame.svg, style, spansPath(frame, rem, remY - 2.5, remY + 2.5));
+      addPath(frame.svg, "hatched", spansPath(frame, unscored, y(0), y(rows.length - 1)));
       if (stages.assumedUntil > frame.from) {
         const assumed = [{ onset: 0, end: stages.assumedUntil }];
         addPath(frame.svg, "hatched", spansPath(frame, assumed, y(0), y(rows.length - 1)));

@@ -8,7 +8,7 @@ const night = await new Response(
     .stream()
     .pipeThrough(new DecompressionStream("deflate")),
 ).json();
-const { playback, words } = night;
+const { curves, playback, stages, words } = night;
 
 const traces = JSON.parse(byId("trace-data").textContent);
 const UNKNOWN_SAMPLE = -128;

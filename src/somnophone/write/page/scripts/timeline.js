@@ -1,10 +1,9 @@
 // The timeline and the panels below it, which all show the same part of the night.
 const NARROWEST_VIEW = Math.min(120, night.duration);
-const { curves, stages } = night;
 const snoring = snoreLane();
 
 function timelineLanes() {
-  const lanes = stages ? [titleLane(stages.title), hypnogramLane(stages)] : [];
+  const lanes = stages ? [titleLane("Stages", stages.origin), hypnogramLane(stages)] : [];
   if (night.compared) {
     const only = (detector) =>
       disagreements.filter((event) => Boolean(event.detector) === detector);
@@ -29,7 +28,7 @@ function timelineLanes() {
         curves: lines,
         range,
         limit: 90,
-        height: 64,
+        height: 76,
         role: "spo2",
       }),
     );
@@ -76,64 +75,39 @@ function rateLanes() {
     ["Airflow or belt", "line trace", curves.breath_rate],
     ["Microphone", "line second dashed", curves.sound_breath_rate],
   ].filter(([, , curve]) => curve);
-  const lanes = [];
-  if (sources.length) {
-    const range = limits(
-      sources.map(([, , curve]) => curve),
-      5,
-      0.002,
-    );
-    const lines = sources.map(([, style, curve]) => [curve, style]);
-    lanes.push(
-      legendLane(sources),
-      curveLane({ name: "Breaths", unit: "/min", curves: lines, range, height: 76 }),
-    );
-  }
-  if (curves.pulse) {
-    const range = limits([curves.pulse], 10);
-    lanes.push(
-      curveLane({
-        name: "Pulse",
-        unit: "/min",
-        curves: [[curves.pulse, "line trace"]],
-        range,
-        height: 60,
-      }),
-    );
-  }
-  return lanes;
+  if (!sources.length) return [];
+  const lines = sources.map(([, style, curve]) => [curve, style]);
+  const range = limits(
+    lines.map(([curve]) => curve),
+    5,
+    0.002,
+  );
+  const lane = curveLane({ name: "Breaths", unit: "/min", curves: lines, range, height: 76 });
+  return [legendLane(sources), lane];
 }
 
-function mattressLanes() {
-  if (!curves.mattress) return [];
-  const lines = [[curves.mattress, "line trace"]];
-  return [
-    titleLane("Power at 2.5 to 3.5 Hz, over the night's median"),
-    curveLane({
-      name: "Power",
-      unit: "dB",
-      curves: lines,
-      range: limits([curves.mattress], 5),
-      height: 60,
-    }),
-  ];
+function plainLanes(curve, name, unit, roundTo) {
+  if (!curve) return [];
+  const range = limits([curve], roundTo);
+  return [curveLane({ name, unit, curves: [[curve, "line trace"]], range, height: 60 })];
 }
 
-const sensorLanes = () =>
-  Object.keys(words.roles)
-    .filter((role) => night.valid[role])
-    .map(sensorLane);
+function sensorLanes() {
+  const roles = Object.keys(words.roles).filter((role) => night.valid[role]);
+  return roles.some((role) => unusable(role).length) ? roles.map(sensorLane) : [];
+}
 
 const nightCharts = [{ svg: byId("timeline"), lanes: timelineLanes() }];
 const panels = {
-  stages: stageLanes,
-  snoring: snoreBandLanes,
-  rates: rateLanes,
-  mattress: mattressLanes,
-  sensors: sensorLanes,
+  stages: stageLanes(),
+  snoring: snoreBandLanes(),
+  rates: rateLanes(),
+  pulse: plainLanes(curves.pulse, "Beats", "/min", 10),
+  mattress: plainLanes(curves.mattress, "Power", "dB", 5),
+  sensors: sensorLanes(),
 };
-for (const [name, makeLanes] of Object.entries(panels)) {
-  const [panel, lanes] = [document.querySelector(`[data-panel="${name}"]`), makeLanes()];
+for (const [name, lanes] of Object.entries(panels)) {
+  const panel = document.querySelector(`[data-panel="${name}"]`);
   panel.hidden = !lanes.length && !(name === "mattress" && night.spectrum);
   if (lanes.length) nightCharts.push({ svg: panel.querySelector(".chart"), lanes });
   else panel.querySelector(".chart").remove();

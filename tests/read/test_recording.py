@@ -109,6 +109,20 @@ def test_parts_of_a_sound_recording_need_their_offsets(tmp_path):
     assert (valid_s(night.channels["sound"]), night.warnings) == ((0, 20), ())
 
 
+def test_loose_clips_do_not_block_the_study_beside_them(tmp_path):
+    write_sound(tmp_path / "1.wav"), write_sound(tmp_path / "2.wav")
+    write_edf(tmp_path / "a.edf", breathing())
+    night = read(tmp_path)
+    assert list(night.channels) == ["flow"]
+    assert night.warnings[0].startswith("1.wav, 2.wav: passed over")
+
+
+def test_a_named_file_is_never_dropped_in_silence(tmp_path):
+    paths = write_edf(tmp_path / "a.edf", breathing()), write_edf(tmp_path / "b.edf", steady("X9"))
+    assert read(*paths).warnings[0].startswith("b.edf: no channel is used")
+    assert read(*paths, channels={"spo2": "X9"}).warnings == ()
+
+
 def test_a_folder_may_hold_other_things(tmp_path):
     night_file = write_edf(tmp_path / "night.rec", breathing())
     summary = write_edf(tmp_path / "STR.edf", steady("Flow.95", 1, 3e6, 1 / 86_400), each_s=86_400)

@@ -19,9 +19,9 @@ def clean_spo2(blocks: Iterable[Samples]) -> Iterator[Samples]:
     # A constant 1 is a code rather than a night at 100 %.
     fractions = np.count_nonzero((values >= low / 100) & (values < 0.995))
     if fractions > np.count_nonzero((values >= low) & (values <= high)):
-        # Rounded so that 0.93 is 93 exactly: a fall of 3 % must stay one.
-        values = np.round(np.clip(values, 0, 2) * np.float32(100), 3)
-    yield np.minimum(_within(values, low, high), np.float32(100))
+        values = np.clip(values, 0, 2) * np.float32(100)
+    # Rounded so that scaling leaves 93 exact: a fall of 3 % must stay one.
+    yield np.minimum(np.round(_within(values, low, high), 3), np.float32(100))
 
 
 def clean_pulse(blocks: Iterable[Samples]) -> Iterator[Samples]:

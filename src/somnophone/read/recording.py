@@ -10,14 +10,14 @@ from somnophone.errors import SomnophoneError
 from somnophone.night import Channel, FlowSensor, Night
 from somnophone.read.inputs import InputFile, list_inputs, listed, read_sources
 from somnophone.read.kinds import FileKind
-from somnophone.read.roles.choice import LEFT_OUT, Candidate, choose, is_called, rule_of
+from somnophone.read.roles.choice import Candidate, choose, is_called, rule_of
+from somnophone.read.roles.doubts import choice_warnings
 from somnophone.read.roles.references import mastoid_derivations
-from somnophone.read.roles.table import DOUBTFUL
 from somnophone.read.source import Source
-from somnophone.read.timeline import Placed, names_file, place
+from somnophone.read.timeline import Placed, names_file, offset_of, place
 from somnophone.read.traces import join_channels
 from somnophone.settings import AUTO_SCORING, Settings
-from somnophone.spans import Span, intersect
+from somnophone.spans import Span
 from somnophone.terms import Role
 
 # These only help to read the others.
@@ -82,6 +82,8 @@ def understand(paths: Sequence[Path], inputs: Sequence[InputFile], settings: Set
     _check_offsets(inputs, settings)
     # A card's summary of a whole year must not be taken for another night.
     active = [source for source in sources if _may_serve(source, settings)] or sources[:1]
+    clips = _loose_clips(active, inputs, settings)
+    active = [source for source in active if source not in clips]
     files, zero, alignment = place(active, settings.offsets_s)
     traces = join_channels(files)
     chosen, candidates = choose(
@@ -93,8 +95,16 @@ def understand(paths: Sequence[Path], inputs: Sequence[InputFile], settings: Set
         *(warning for file in files for warning in file.source.warnings),
         *passed_over,
         *alignment,
-        *_choice_warnings(chosen, candidates, settings),
+        *choice_warnings(chosen, candidates, settings),
     ]
+    if clips:
+        warnings.append(
+            f"{listed(clip.path.name for clip in clips)}: passed over, since none has a clock. "
+            "Place each with --offset FILE=SECONDS."
+        )
+    unused = {source.path for source in sources} - {file.source.path for file in used}
+    if used and (named := [f.path.name for f in inputs if f.named and f.path in unused]):
+        warnings.append(f"{listed(named)}: no channel is used; somnophone inspect shows why.")
     if settings.rates_hz and not any(file.kind is FileKind.TABLE for file in inputs):
         warnings.append("--rate is for tables; these files state their own rates.")
     return Reading(
@@ -123,6 +133,21 @@ def _may_serve(source: Source, settings: Settings) -> bool:
     )
 
 
+def _loose_clips(
+    sources: Sequence[Source], inputs: Sequence[InputFile], settings: Settings
+) -> list[Source]:
+    """Several sound or video clips in a study's folder must not keep it from being read."""
+    lying = {file.path for file in inputs if file.kind is FileKind.AUDIO and not file.named}
+    clips = [
+        source
+        for source in sources
+        if source.path in lying
+        and not source.start
+        and offset_of(source.path, settings.offsets_s) is None
+    ]
+    return clips if len(clips) > 1 and any(s.path not in lying for s in sources) else []
+
+
 def _check_offsets(inputs: Sequence[InputFile], settings: Settings) -> None:
     if AUTO_SCORING in settings.scoring:
         return
@@ -134,44 +159,6 @@ def _check_offsets(inputs: Sequence[InputFile], settings: Settings) -> None:
                 f"no input has this name; found: {listed(path.name for path in paths)}",
                 "Give one of these.",
             )
-
-
-def _choice_warnings(
-    chosen: Mapping[Role, Candidate], candidates: Sequence[Candidate], settings: Settings
-) -> list[str]:
-    warnings = []
-    oximeters = [c.trace.name for c in candidates if c.rule.role is Role.SPO2]
-    left_out = settings.channels.get(Role.SPO2, "").casefold() == LEFT_OUT
-    if oximeters and Role.SPO2 not in chosen and not left_out:
-        warnings.append(f"{listed(oximeters)} has no valid reading, so the night has no SpO2.")
-    spans = {role: _covered(candidate) for role, candidate in chosen.items()}
-    for role, candidate in chosen.items():
-        name, change = candidate.trace.name, f"Change this with --channel {role}=LABEL."
-        if candidate.rule.weight <= DOUBTFUL:
-            warnings.append(f"{name} is used as {role} because it looks like breathing. {change}")
-        # Files that name one sensor differently are not joined, since their gains may differ.
-        elsewhere = [
-            rival.trace.name
-            for rival in candidates
-            if rival.rule.role is role and not intersect(_covered(rival), spans[role])
-        ]
-        if elsewhere and role not in settings.channels:
-            warnings.append(
-                f"{name} is used as {role}; {listed(elsewhere)} covers another part of the night "
-                f"and is not. {change}"
-            )
-    first = next(iter(chosen), None)
-    apart = [role for role in chosen if first and not intersect(spans[role], spans[first])]
-    if first and apart:
-        warnings.append(
-            f"By their clocks, {listed(apart)} and {first} were never recorded together. "
-            "If a clock is wrong, correct it with --offset FILE=SECONDS."
-        )
-    return warnings
-
-
-def _covered(candidate: Candidate) -> list[Span]:
-    return [(file.onset_s, file.end_s) for file in candidate.trace.files]
 
 
 def _nothing_usable(subject: Path, reading: Reading) -> SomnophoneError:

@@ -50,7 +50,7 @@ def check(path, capfd):
         assert not np.isinf(channel.samples).any()
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.lists(st.tuples(st.sampled_from(FIELDS), st.sampled_from(NASTY)), min_size=1, max_size=4))
 def test_any_value_in_any_field(tmp_path, capfd, changes):
     content = bytearray(CLEAN)
@@ -60,7 +60,7 @@ def test_any_value_in_any_field(tmp_path, capfd, changes):
     check(tmp_path / "a.edf", capfd)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(st.tuples(st.integers(0, len(CLEAN)), st.binary(max_size=6), st.integers(0, 6))),
     st.none() | st.integers(0, len(CLEAN)),

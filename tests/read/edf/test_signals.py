@@ -58,7 +58,7 @@ def test_the_tolerant_reader_equals_pyedflib_on_conforming_files(
         repaired = replace(header, repairs=("any",))
         tolerant = np.concatenate(list(records.physical_blocks(repaired, signal, range(seconds))))
         np.testing.assert_array_equal(tolerant, whole(channel))
-        np.testing.assert_allclose(tolerant, values, rtol=1e-6, atol=1e-6)
+        np.testing.assert_allclose(tolerant, values, atol=3e-7 * (abs(low) + abs(extent)))
 
 
 @pytest.mark.parametrize(
@@ -93,6 +93,22 @@ def test_only_whole_records_are_used(path, capfd, change, seconds):
     np.testing.assert_allclose(whole(source.channels[0]), FLOW.values[: 10 * seconds], atol=1e-4)
     assert "after the last whole record" in source.warnings[-1]
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("claimed", [20, 7, -1])
+@pytest.mark.parametrize(("stamps", "filler"), [(None, b"\0"), (range(20), b"some trailer")])
+def test_padding_as_long_as_records_is_not_taken_for_data(path, claimed, stamps, filler):
+    path.write_bytes(edf_bytes([FLOW, SPO2], stamps=stamps, records=claimed) + filler * 500)
+    source = read_edf(path)
+    assert source.duration_s == 20
+    assert "only padding" in source.warnings[-1]
+
+
+def test_unsigned_samples_do_not_wrap_around(path):
+    wave = Wave("Flow", np.linspace(0, 600, 201)[:200], 10, limits=(0, 655.35, 0, 65535))
+    source = read_edf(write_edf(path, wave))
+    np.testing.assert_allclose(whole(source.channels[0]), wave.values, atol=1e-3)
+    assert "unsigned" in source.warnings[0]
 
 
 def test_a_padded_header_is_skipped(path):

@@ -14,7 +14,7 @@ PART_BYTES = 256
 _SIMULATOR = "somnophone-simulator"
 _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
-_LARGEST_VALUE = 1e20
+_LARGEST_VALUE = 1e12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +30,11 @@ class Signal:
     @property
     def holds_annotations(self) -> bool:
         return self.label.lower().replace("_", " ") in _ANNOTATION_LABELS
+
+    @property
+    def is_unsigned(self) -> bool:
+        """Its limits fit only unsigned 16-bit samples, which EDF does not have."""
+        return min(self.digital_range) >= 0 and 2**15 <= max(self.digital_range) < 2**16
 
     @property
     def gain(self) -> float:
@@ -51,6 +56,7 @@ class Header:
     first_record_byte: int
     record_bytes: int
     record_count: int
+    claimed_records: float
     record_s: float
     sample_bytes: int
     signals: tuple[Signal, ...]
@@ -98,6 +104,8 @@ def read_header(path: Path) -> Header:
     record_bytes = sample_bytes * sum(signal.samples_per_record for signal in signals)
     start, repairs = start_clock(text(general[168:176]), text(general[176:184]), recording)
     first_byte, record_count, size_repairs = _extent(general, count, record_bytes, size)
+    if sample_bytes == 2 and any(s.is_unsigned and not s.holds_annotations for s in signals):
+        repairs.append("channels whose digital maximum is over 32767 were read as unsigned")
     limits = [general[244:252], *(field for column in columns[3:7] for field in column)]
     family = "BDF" if sample_bytes == 3 else "EDF"
     header = Header(
@@ -107,6 +115,7 @@ def read_header(path: Path) -> Header:
         first_record_byte=first_byte,
         record_bytes=record_bytes,
         record_count=record_count,
+        claimed_records=number(general[236:244]),
         record_s=number(general[244:252]),
         sample_bytes=sample_bytes,
         signals=signals,

@@ -1,11 +1,12 @@
 """The samples of one signal, a block at a time.
 
 pyedflib reads conforming files. It fetches one byte at a time, ten times slower than the tolerant
-reader, which therefore also takes their long channels. A property test holds the two equal.
+reader, which therefore also takes the large ones. A property test holds the two equal.
 """
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,8 @@ from somnophone.read.blocks import BLOCK_SAMPLES
 from somnophone.read.edf.header import Header, Signal, damaged
 
 _MAPPED_BYTES = 1 << 24
-_PYEDFLIB_SAMPLES = 1 << 20
+_SIGNS, _FILLERS = tuple(b"+-"), tuple(b"\0 \x1a\xff")
+_PYEDFLIB_FILE_BYTES, _PYEDFLIB_SAMPLES = 1 << 24, 1 << 20
 # pyedflib keeps its open files in one table, and refuses a path that is already in it.
 _PYEDFLIB_LOCK = threading.Lock()
 
@@ -27,7 +29,10 @@ def physical_blocks(header: Header, signal: Signal, records: range) -> Iterator[
         whole = _read_with_pyedflib(header, signal)
     zero = signal.physical_range[0] - signal.digital_range[0] * signal.gain
     for digital in _read_tolerantly(header, signal, records) if whole is None else [whole]:
-        yield (digital * signal.gain + zero).astype(np.float32)
+        physical = digital.astype(np.float32)
+        physical *= signal.gain
+        physical += zero
+        yield physical
 
 
 def signal_bytes(header: Header, signal: Signal, records: range) -> Iterator[NDArray[np.uint8]]:
@@ -42,6 +47,33 @@ def signal_bytes(header: Header, signal: Signal, records: range) -> Iterator[NDA
             yield np.array(rows[:, column : min(column + part_bytes, signal.first_byte + width)])
 
 
+def without_padding(header: Header) -> Header:
+    """Leave out filler behind the records that the header counts: zeros would read as SpO2 50 %."""
+    counted = int(header.claimed_records) if header.claimed_records >= 1 else 1
+    count = header.record_count
+    if count <= counted:
+        return header
+    first = _map(header, 0, 1)[0]
+    stamp_bytes = [
+        s.first_byte for s in header.annotation_signals[:1] if first[s.first_byte] in _SIGNS
+    ]
+    while count > counted:
+        step = max(1, min(_MAPPED_BYTES // header.record_bytes, count - counted))
+        rows = _map(header, count - step, step)
+        if stamp_bytes:
+            real = np.isin(rows[:, stamp_bytes[0]], _SIGNS)
+        else:
+            real = (rows.min(axis=1) != rows.max(axis=1)) | ~np.isin(rows[:, 0], _FILLERS)
+        if real.any():
+            count -= int(real[::-1].argmax())
+            break
+        count -= step
+    if count == header.record_count:
+        return header
+    repair = f"the last {header.record_count - count} records are only padding and are left out"
+    return replace(header, record_count=count, repairs=(*header.repairs, repair))
+
+
 def _map(header: Header, first: int, count: int) -> NDArray[np.uint8]:
     offset = header.first_record_byte + first * header.record_bytes
     try:
@@ -53,10 +85,10 @@ def _map(header: Header, first: int, count: int) -> NDArray[np.uint8]:
 
 def _read_tolerantly(
     header: Header, signal: Signal, records: range
-) -> Iterator[NDArray[np.int16 | np.int32]]:
+) -> Iterator[NDArray[np.integer]]:
     for rows in signal_bytes(header, signal, records):
         if header.sample_bytes == 2:
-            yield rows.reshape(-1).view("<i2")
+            yield rows.reshape(-1).view("<u2" if signal.is_unsigned else "<i2")
         else:
             # Into the upper three bytes of an int32, so that the shift extends the sign.
             wide = np.zeros((rows.size // 3, 4), np.uint8)
@@ -65,9 +97,10 @@ def _read_tolerantly(
 
 
 def _read_with_pyedflib(header: Header, signal: Signal) -> NDArray[np.int32] | None:
-    """None where pyedflib refuses the file or sees it differently."""
+    """None where pyedflib would be slow, refuses the file or sees it differently."""
     length = header.record_count * signal.samples_per_record
-    if length > _PYEDFLIB_SAMPLES:
+    size = header.first_record_byte + header.record_count * header.record_bytes
+    if length > _PYEDFLIB_SAMPLES or size > _PYEDFLIB_FILE_BYTES:
         return None
     import pyedflib
 
@@ -80,7 +113,6 @@ def _read_with_pyedflib(header: Header, signal: Signal) -> NDArray[np.int32] | N
                 str(header.path), pyedflib.DO_NOT_READ_ANNOTATIONS, pyedflib.DO_NOT_CHECK_FILE_SIZE
             ) as reader,
         ):
-            size = header.first_record_byte + header.record_count * header.record_bytes
             # Past the end of a file it returns zeros, which would be heard as an apnea.
             if list(reader.getNSamples()) != expected or header.path.stat().st_size != size:
                 return None

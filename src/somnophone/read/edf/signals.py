@@ -10,7 +10,7 @@ from somnophone.night import Samples
 from somnophone.read.blocks import lay_out
 from somnophone.read.edf.annotations import Run, first_record_s, record_runs
 from somnophone.read.edf.header import Header, Signal, damaged, read_header
-from somnophone.read.edf.records import physical_blocks
+from somnophone.read.edf.records import physical_blocks, without_padding
 from somnophone.read.source import Source, SourceChannel
 
 # One wrong digit in a time stamp must not turn a small file into days of gap in memory.
@@ -19,7 +19,7 @@ _LEAST_SHARE_OF_DAYS = 0.05
 
 def read_edf(path: Path) -> Source:
     """Read the header and the time stamps. Samples are read when a channel is asked for them."""
-    header = read_header(path)
+    header = without_padding(read_header(path))
     if header.only_annotations or not header.record_count:
         return Source(path=path, format=header.format, duration_s=0.0, channels=())
     runs, repairs = record_runs(header)
@@ -61,7 +61,7 @@ def read_edf(path: Path) -> Source:
 
 def read_span(path: Path) -> tuple[Clock | None, float]:
     """The start and the seconds spanned, gaps included; 0 for a file without samples."""
-    header = read_header(path)
+    header = without_padding(read_header(path))
     if header.only_annotations or not header.record_count:
         return _start(header), 0.0
     return _start(header), _duration_s(header, record_runs(header)[0])

@@ -10,6 +10,8 @@ from somnophone.version import __version__
 
 if TYPE_CHECKING:
     from somnophone.check.agreement import evaluate
+    from somnophone.check.comparison import compare, fingerprint
+    from somnophone.check.listener import verify
     from somnophone.errors import SomnophoneError
     from somnophone.findings import Event, Findings
     from somnophone.pipeline.demo import write_simulated_night
@@ -26,9 +28,12 @@ __all__ = [
     "SomnophoneError",
     "__version__",
     "analyze",
+    "compare",
     "evaluate",
+    "fingerprint",
     "load_findings",
     "render",
+    "verify",
     "write_simulated_night",
 ]
 
@@ -40,9 +45,12 @@ _MODULES = {
     "Settings": "settings",
     "SomnophoneError": "errors",
     "analyze": "pipeline.jobs",
+    "compare": "check.comparison",
     "evaluate": "check.agreement",
+    "fingerprint": "check.comparison",
     "load_findings": "read.saved",
     "render": "pipeline.jobs",
+    "verify": "check.listener",
     "write_simulated_night": "pipeline.demo",
 }
 

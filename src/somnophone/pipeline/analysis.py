@@ -1,7 +1,6 @@
 """From a user's files to findings: read, detect, assemble."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from somnophone.night import Night
 from somnophone.pipeline import Progress, no_progress
 from somnophone.pipeline.assembly import assemble
 from somnophone.pipeline.detection import run_detectors
+from somnophone.pipeline.names import checked_name, file_name, name_of
 from somnophone.playback import Playback
 from somnophone.read.recording import read_night, recording_files
 from somnophone.read.saved import is_saved, read_saved
@@ -36,7 +36,6 @@ _ANALYSIS_FLAGS = {
     "date_order": "--date-order",
     "breath_band_hz": "--breath-band",
 }
-_LONGEST_NAME_BYTES = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +62,7 @@ def analyze_inputs(
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
     if not paths:
         raise SomnophoneError("INPUT", "no file was given", "Give the files of one night.")
-    name = checked_name(_name_of(paths[0]) if name is None else name)
+    name = checked_name(name_of(paths[0]) if name is None else name)
     if len(paths) == 1 and is_saved(paths[0]):
         saved = read_saved(paths[0])
         analysis = Analysis(
@@ -142,34 +141,8 @@ def _as_saved(
 def _analysis_settings(settings: Settings) -> dict[str, Any]:
     """As plain values, with files by name alone: a folder's name may be a patient's."""
     chosen = {key: getattr(settings, key) for key in _ANALYSIS_FLAGS} | {
-        "stage_model": settings.stage_model and _file_name(settings.stage_model),
-        "scoring": [_file_name(path) for path in settings.scoring],
-        "offsets_s": {_file_name(path): s for path, s in settings.offsets_s.items()},
+        "stage_model": settings.stage_model and file_name(settings.stage_model),
+        "scoring": [file_name(path) for path in settings.scoring],
+        "offsets_s": {file_name(path): s for path, s in settings.offsets_s.items()},
     }
     return msgspec.json.decode(msgspec.json.encode(chosen), type=dict[str, Any])
-
-
-def _file_name(path: StrPath) -> str:
-    return readable(Path(path).name)
-
-
-def readable(name: str) -> str:
-    """A file name as valid text. Bytes that are not UTF-8 are taken for Latin-1."""
-    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
-
-
-def _name_of(path: Path) -> str:
-    return readable(path.resolve().name if path.is_dir() else path.stem) or "night"
-
-
-def checked_name(name: str) -> str:
-    name = readable(name)
-    if not name.strip(". ") or "/" in name or os.sep in name or "\0" in name:
-        raise SomnophoneError(
-            "--name", f"{name!r} is not a file name", "Give a plain name, and the folder with -o."
-        )
-    if len(name.encode()) > _LONGEST_NAME_BYTES:
-        raise SomnophoneError(
-            name, "the name is too long for the outputs", "Give a shorter --name."
-        )
-    return name

@@ -132,11 +132,17 @@ def _methods(found: Detections, scoring: Scoring) -> dict[Track, str]:
     parts = (found.staging, found.sound, found.breathing)
     methods = {track: text for part in parts for track, text in part.methods.items()}
     given = f"From the scoring in {', '.join(scoring.files)}."
-    return methods | {track: given for track in Track if track in scoring.tracks}
+    replaced = {track: given for track in Track if track in scoring.tracks}
+    if Track.BREATHING in replaced and found.breathing.breathing_measured:
+        replaced[Track.BREATHING] += f" The detector, for comparison: {methods[Track.BREATHING]}"
+    return methods | replaced
 
 
 def _warnings(night: Night, found: Detections, scoring: Scoring, gaps: Spans) -> tuple[str, ...]:
-    warnings = [*night.warnings, *scoring.warnings, *(w for p in found.all for w in p.warnings)]
+    warnings = [*night.warnings, *scoring.warnings]
+    for part in found.all:
+        replaced = part is found.breathing and Track.BREATHING in scoring.tracks
+        warnings += [f"Detector only: {text}" if replaced else text for text in part.warnings]
     lost_share = spans.total_s(gaps) / night.duration_s
     if lost_share >= 0.1:
         warnings.append(

@@ -76,7 +76,7 @@ def write_rendering(
         "mid": performance.write_midi,
         **_findings_writers(analysis, settings),
     }
-    notes = []
+    notes = list(pack.warnings)
     stretches = music.worst_stretches(findings, settings.highlights) if settings.highlights else ()
     highlights = f"highlights.{audio_format}"
     if stretches:

@@ -35,10 +35,10 @@ def breathing_signals(
     moving = to_mask(movements, BREATHING_RATE_HZ, len(times_s))
     signals = {}
     for role, signal in clean.items():
-        gain = np.exp(0.15 * _drift(times_s, 1_800, rng))
+        gain = np.exp(0.15 * drift(times_s, 1_800, rng))
         noise = (0.03 if role is Role.MATTRESS else 0.002) * rng.standard_normal(len(times_s))
-        signals[role] = signal * gain + 0.1 * _drift(times_s, 300, rng) + noise
-        signals[role][moving] += 3 * _drift(times_s[moving], 0.4, rng)
+        signals[role] = signal * gain + 0.1 * drift(times_s, 300, rng) + noise
+        signals[role][moving] += 3 * drift(times_s[moving], 0.4, rng)
     return signals
 
 
@@ -71,13 +71,13 @@ def oximetry(
             )
         )
     signals = {
-        Role.SPO2: np.rint(_RESTING_SPO2_PERCENT + 0.3 * _drift(times_s, 200, rng) - fall),
-        Role.PULSE: np.rint(61 + 3 * _drift(times_s, 900, rng) + surge),
+        Role.SPO2: np.rint(_RESTING_SPO2_PERCENT + 0.3 * drift(times_s, 200, rng) - fall),
+        Role.PULSE: np.rint(61 + 3 * drift(times_s, 900, rng) + surge),
     }
     return signals, tuple(desaturations)
 
 
-def _drift(times_s: Signal, step_s: float, rng: np.random.Generator) -> Signal:
+def drift(times_s: Signal, step_s: float, rng: np.random.Generator) -> Signal:
     """A random line through values of unit spread, `step_s` apart."""
     knots_s = np.arange(0, times_s.max(initial=0) + 2 * step_s, step_s)
     return np.interp(times_s, knots_s, rng.standard_normal(len(knots_s)))

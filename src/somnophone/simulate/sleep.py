@@ -7,19 +7,21 @@ from numpy.typing import NDArray
 
 from somnophone.findings import Hypnogram
 from somnophone.night import Samples
+from somnophone.simulate.sensors import drift
 from somnophone.spans import Spans
 from somnophone.terms import Stage
 
 EEG_RATE_HZ = 128
 _HOP_S = 3
+_WANDER = 0.17  # spread of the log amplitude within a stage
 # Per stage: the 1/f background as (power at 1 Hz in uV²/Hz, exponent), then peaks as
 # (centre in Hz, width in Hz, power in uV²/Hz).
 Spectrum = tuple[tuple[float, float], tuple[tuple[float, float, float], ...]]
 EEG: Mapping[Stage, Spectrum] = {
     Stage.W: ((30, 1.0), ((10, 1.0, 22), (22, 8, 1.2))),
     Stage.N1: ((45, 1.35), ((5.5, 1.8, 5), (9.5, 1.2, 2), (20, 6, 0.3))),
-    Stage.N2: ((170, 1.85), ((5.5, 1.8, 5), (13, 0.9, 7))),
-    Stage.N3: ((620, 2.4), ((1.2, 0.7, 650), (5, 2, 7), (12.5, 1.0, 2.5))),
+    Stage.N2: ((170, 2.05), ((5.5, 1.8, 4), (13, 0.9, 2.5))),
+    Stage.N3: ((620, 2.4), ((1.2, 0.7, 300), (5, 2, 7), (12.5, 1.0, 2.5))),
     Stage.R: ((45, 1.6), ((5.5, 2.0, 5), (20, 5, 0.15))),
 }
 EOG: Mapping[Stage, Spectrum] = {
@@ -67,7 +69,7 @@ def stage_noise(
 ) -> Samples:
     """Noise in uV whose spectrum follows the stages, and looks awake during an arousal."""
     hop = _HOP_S * EEG_RATE_HZ
-    centres_s = np.arange(duration_s // _HOP_S + 2) * _HOP_S
+    centres_s = np.arange(duration_s // _HOP_S + 2, dtype=np.float64) * _HOP_S
     order = list(spectra)
     last_s = duration_s - 1
     rows = np.array([order.index(stages.stage_at(min(t, last_s))) for t in centres_s])
@@ -76,6 +78,10 @@ def stage_noise(
     frequencies_hz = np.fft.rfftfreq(2 * hop, 1 / EEG_RATE_HZ)
     density = np.array([_density(spectra[stage], frequencies_hz) for stage in order])
     amplitude = np.sqrt(density * hop * EEG_RATE_HZ / 2).astype(np.float32)[rows]
+    slow = frequencies_hz < 4
+    for band in (slow, ~slow):
+        wander = np.exp(_WANDER * drift(centres_s, 45, rng))
+        amplitude[:, band] *= wander[:, np.newaxis]
     bins = rng.standard_normal((*amplitude.shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
     frames = np.fft.irfft(bins * amplitude) * np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
     signal = (frames[:-1, hop:] + frames[1:, :hop]).ravel()

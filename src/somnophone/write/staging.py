@@ -10,8 +10,6 @@ from pathlib import Path
 
 from somnophone.errors import SomnophoneError
 
-PARTIAL_SUFFIX = ".part"
-
 
 @dataclass
 class Staging:
@@ -23,7 +21,7 @@ class Staging:
         final = self.folder / name
         if final.is_dir():
             raise SomnophoneError(final, "a folder has this name", "Give another --name or -o.")
-        temporary = self.folder / f".{name}.{os.getpid()}{PARTIAL_SUFFIX}"
+        temporary = self.folder / f".{name}.{os.getpid()}.part"
         return self.temporary_of.setdefault(final, temporary)
 
     def require_space(self, size_bytes: int) -> None:
@@ -42,10 +40,22 @@ def staged(folder: Path) -> Iterator[Staging]:
     """Rename the staged files into `folder`, in order, on success; remove them otherwise."""
     staging = Staging(folder)
     try:
+        with writing_to(folder):
+            yield staging
+            for final, temporary in staging.temporary_of.items():
+                temporary.replace(final)
+    finally:
+        for temporary in staging.temporary_of.values():
+            with suppress(OSError):
+                temporary.unlink()
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Make the folder, and turn a failure to write in it into our own error."""
+    try:
         folder.mkdir(parents=True, exist_ok=True)
-        yield staging
-        for final, temporary in staging.temporary_of.items():
-            temporary.replace(final)
+        yield
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         raise SomnophoneError(
@@ -53,7 +63,3 @@ def staged(folder: Path) -> Iterator[Staging]:
             f"cannot write there ({error.strerror or error})",
             "Free some space or choose another folder." if full else "Choose another folder.",
         ) from error
-    finally:
-        for temporary in staging.temporary_of.values():
-            with suppress(OSError):
-                temporary.unlink()

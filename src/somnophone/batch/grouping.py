@@ -1,0 +1,106 @@
+"""Which recordings in one folder are parts of one night."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+
+from somnophone.batch.walk import Listing
+from somnophone.clock import Clock
+from somnophone.errors import SomnophoneError
+from somnophone.read.edf import read_header
+from somnophone.read.kinds import FileKind
+from somnophone.read.roles import role_of_label
+from somnophone.read.roles.choice import is_called
+from somnophone.read.text.decoding import read_head
+from somnophone.read.text.layout import find_layout
+from somnophone.read.text.numbers import split_unit
+
+_RESMED = re.compile(r"(\d{8}_\d{6})_(?:brp|pld|sad|sa2|eve|csl)", re.IGNORECASE)
+_NUMBERED_PART = re.compile(r"(.+)\[\d+\]")
+_DATE_AT_END = re.compile(r"\d\d\D\d\d\D\d{4}$")
+# Unnumbered EDFs are parts of one night when each is short and begins as the last one ends.
+_LONGEST_PART_S = 3 * 3600
+_SEAM_S = 60
+
+
+def recordings_in(folder: Path, listing: Listing) -> tuple[dict[str, list[Path]], list[Path]]:
+    """The nights of several files, by name, and the recordings that stand alone."""
+    groups: dict[str, list[Path]] = defaultdict(list)
+    alone = []
+    for path, kind in listing.items():
+        if _is_card_summary(path) or kind not in (FileKind.EDF, FileKind.TABLE, FileKind.WFDB):
+            continue
+        name = _vendor_group(path, kind)
+        (alone if name is None else groups[name or folder.name]).append(path)
+    for chain in _chains([path for path in alone if listing[path] is FileKind.EDF]):
+        shared = {path.stem.rstrip("0123456789").rstrip("-_. ") for path in chain} - {"", *groups}
+        groups[shared.pop() if len(shared) == 1 else chain[0].stem] = chain
+    grouped = {path for paths in groups.values() for path in paths}
+    return dict(groups), [path for path in alone if path not in grouped]
+
+
+def may_hold_signals(table: Path, labels: Collection[str]) -> bool:
+    """False for the list of patients that most archives have: no column of it names a sensor."""
+    header = find_layout(read_head(table)).header
+    named = any(is_called(column, label) for column in header for label in labels)
+    known = any(role_of_label(*split_unit(name)) for name in (*header, table.stem))
+    return not header or named or known or _is_somnomedics(table)
+
+
+def _device_night(path: Path) -> str | None:
+    """The evening's date, for a ResMed file: the device's day runs from noon to noon."""
+    if match := _RESMED.fullmatch(path.stem):
+        with suppress(ValueError, OverflowError):
+            return f"{datetime.strptime(match[1], '%Y%m%d_%H%M%S') - timedelta(hours=12):%Y%m%d}"
+    return None
+
+
+def _is_card_summary(path: Path) -> bool:
+    return path.name.upper() == "STR.EDF" and path.with_name("DATALOG").is_dir()
+
+
+def _vendor_group(path: Path, kind: FileKind) -> str | None:
+    if kind is FileKind.TABLE and _is_somnomedics(path):
+        return dated[0] if (dated := _DATE_AT_END.search(path.stem)) else ""
+    if kind is FileKind.EDF and (part := _NUMBERED_PART.fullmatch(path.stem)):
+        return part[1]
+    return _device_night(path)
+
+
+def _is_somnomedics(path: Path) -> bool:
+    return any(line.casefold().startswith("signal type:") for line in read_head(path)[:10])
+
+
+def _chains(paths: Sequence[Path]) -> list[list[Path]]:
+    parts: dict[tuple[str, ...], list[tuple[float, float, Path]]] = defaultdict(list)
+    origin: Clock | None = None
+    for path in paths if len(paths) > 1 else ():
+        with suppress(SomnophoneError):
+            header = read_header(path)
+            length_s = header.record_count * header.record_s
+            if header.start and 2 * _SEAM_S < length_s <= _LONGEST_PART_S:
+                origin = origin or header.start
+                start_s = header.start.seconds_after(origin)
+                labels = tuple(signal.label for signal in header.signals)
+                parts[labels].append((start_s, start_s + length_s, path))
+    return [chain for same in parts.values() for chain in _end_to_end(sorted(same))]
+
+
+def _end_to_end(parts: Sequence[tuple[float, float, Path]]) -> list[list[Path]]:
+    """Where files overlap, several people were recorded, and clocks say nothing of who is who."""
+    runs: list[list[tuple[float, float, Path]]] = []
+    reach_s = -float("inf")
+    for part in parts:
+        if part[0] > reach_s + _SEAM_S:
+            runs.append([])
+        runs[-1].append(part)
+        reach_s = max(reach_s, part[1])
+    return [
+        [path for *_, path in run]
+        for run in runs
+        if len(run) > 1 and all(abs(b[0] - a[1]) <= _SEAM_S for a, b in pairwise(run))
+    ]

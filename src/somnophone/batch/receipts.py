@@ -1,0 +1,77 @@
+"""A small record per night of what was made from what, so that a second run can skip it."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+
+from somnophone.batch.job import Job, Outcome
+from somnophone.errors import SomnophoneError
+from somnophone.settings import Settings
+from somnophone.version import __version__
+from somnophone.write.staging import writing_to
+
+STATE_FOLDER = ".somnophone"
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt:
+    format_version: int = _FORMAT_VERSION
+    night: str
+    signature: str
+    outcome: Outcome
+
+
+def state_path(out_dir: Path, key: str, ending: str) -> Path:
+    return out_dir / STATE_FOLDER / f"{_digest(key)}.{ending}"
+
+
+def write_receipt(job: Job, receipt: Receipt) -> None:
+    """Written in place: one that is cut off is not JSON, and so counts as none."""
+    with writing_to(job.receipt.parent):
+        job.receipt.write_bytes(msgspec.json.encode(receipt))
+
+
+def read_receipt(out_dir: Path, key: str) -> Receipt | None:
+    """None where there is no readable receipt, or a file that it lists is gone or cut."""
+    try:
+        receipt = msgspec.json.decode(state_path(out_dir, key, "json").read_bytes(), type=Receipt)
+        folder = (out_dir / key).parent
+        whole = all(
+            (folder / n).stat().st_size == size for n, size in receipt.outcome.sizes.items()
+        )
+    except (OSError, msgspec.DecodeError):
+        return None
+    return receipt if whole and receipt.format_version == _FORMAT_VERSION else None
+
+
+def run_signature(settings: Settings, stem_files: Iterable[Path]) -> str:
+    """Changes with the version, any setting, and the content of the stems and the stage model."""
+    files = [*sorted(stem_files), *([Path(settings.stage_model)] if settings.stage_model else [])]
+    try:
+        contents = [hashlib.sha256(path.read_bytes()).hexdigest() for path in files]
+    except OSError as error:
+        raise SomnophoneError(error.filename, error.strerror or "", "Check the path.") from None
+    chosen = msgspec.to_builtins(replace(settings, stems=None, stage_model=None), order="sorted")
+    return _digest(repr((__version__, chosen, contents)))
+
+
+def night_signature(run: str, files: Iterable[Path]) -> str:
+    """Inputs count by name, size and time of change: reading an archive to hash it takes hours."""
+    return _digest(repr((run, [_identity(path) for path in files])))
+
+
+def _identity(path: Path) -> tuple[str, int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return path.name, status.st_size, status.st_mtime_ns
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:32]

@@ -1,0 +1,125 @@
+"""One run over an archive: what is left to do, and doing it."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from somnophone import music
+from somnophone.batch import receipts
+from somnophone.batch.discovery import discover
+from somnophone.batch.executors import Finished
+from somnophone.batch.job import Job, Outcome, clear_scratch
+from somnophone.batch.manifest import read_manifest
+from somnophone.batch.plan import Plan, PlannedNight
+from somnophone.errors import SomnophoneError
+from somnophone.pipeline.names import readable
+from somnophone.settings import AUTO_SCORING, Settings
+from somnophone.write.staging import writing_to
+
+
+@dataclass(frozen=True, kw_only=True)
+class Archive:
+    """Both folders are absolute."""
+
+    root: Path
+    out_dir: Path
+    plan: Plan
+
+
+def open_archive(
+    folder: Path, out: Path, settings: Settings, *, per_folder: bool, manifest: Path | None
+) -> Archive:
+    root, out_dir = folder.resolve(), out.resolve()
+    if not root.is_dir():
+        cause = "it is a file" if root.exists() else "there is no such folder"
+        raise SomnophoneError(folder, cause, "Give the archive's folder, or render for one night.")
+    if per_folder and manifest:
+        raise SomnophoneError("--per-folder and --manifest", "both define the nights", "Give one.")
+    plan = (
+        read_manifest(manifest, root)
+        if manifest
+        else discover(root, out_dir, per_folder=per_folder, labels=settings.channels.values())
+    )
+    if not plan.nights:
+        found = ", ".join(str(path.relative_to(root)) for path in plan.left_over[:8]) or "nothing"
+        raise SomnophoneError(
+            manifest or folder,
+            f"it holds no night; found: {found}",
+            "Give a folder with EDF, BDF, WFDB, table or sound files.",
+        )
+    lands_inside = any((out_dir / night.key).is_relative_to(root) for night in plan.nights)
+    if root.is_relative_to(out_dir) and lands_inside:
+        raise SomnophoneError(
+            out, "the outputs would lie among the recordings", "Give -o a folder of its own."
+        )
+    return Archive(root=root, out_dir=out_dir, plan=plan)
+
+
+def shard_of(nights: Sequence[PlannedNight], index: int, count: int) -> Sequence[PlannedNight]:
+    """Shard `index` of `count`, counted from 1. Neighbours in the tree go to different shards."""
+    return nights[index - 1 :: count]
+
+
+def jobs_to_do(
+    archive: Archive, nights: Sequence[PlannedNight], settings: Settings, *, force: bool
+) -> list[Job]:
+    """Those whose outputs are missing, failed, or were made from something else."""
+    settings = _for_workers(settings)
+    stems = music.load_pack(Path(settings.stems) if settings.stems else None).files
+    run = receipts.run_signature(settings, stems)
+    jobs = []
+    for night in nights:
+        scorings = (*night.scorings, *night.far_scorings) if settings.scoring else ()
+        signature = receipts.night_signature(run, (*night.signal_files, *scorings))
+        receipt = None if force else receipts.read_receipt(archive.out_dir, night.key)
+        if not receipt or receipt.outcome.failure or receipt.signature != signature:
+            told = (*night.far_scorings, AUTO_SCORING) if settings.scoring else ()
+            jobs.append(
+                Job(
+                    key=night.key,
+                    signature=signature,
+                    inputs=night.inputs,
+                    settings=replace(settings, scoring=told),
+                    folder=(archive.out_dir / night.key).parent,
+                    scratch=receipts.state_path(archive.out_dir, night.key, "work"),
+                    receipt=receipts.state_path(archive.out_dir, night.key, "json"),
+                )
+            )
+    return jobs
+
+
+def run_jobs(
+    archive: Archive, jobs: Sequence[Job], execute: Callable[[Sequence[Job]], Finished]
+) -> Iterator[tuple[str, Outcome]]:
+    """Yield each night's key and outcome once its receipt is kept."""
+    with writing_to(archive.out_dir / receipts.STATE_FOLDER):
+        pass  # an output folder that cannot be written is said once, not once a night
+    try:
+        with closing(execute(jobs)) as finished:
+            for job, outcome in finished:
+                clear_scratch(job)
+                if outcome.failure:
+                    failure = readable(outcome.failure.replace(f"{archive.root}{os.sep}", ""))
+                    outcome = replace(outcome, failure=failure)
+                receipt = receipts.Receipt(night=job.key, signature=job.signature, outcome=outcome)
+                receipts.write_receipt(job, receipt)
+                yield job.key, outcome
+    finally:
+        for job in jobs:
+            clear_scratch(job)
+
+
+def _for_workers(settings: Settings) -> Settings:
+    if any(scoring != AUTO_SCORING for scoring in settings.scoring):
+        raise SomnophoneError(
+            "--scoring",
+            "one file cannot score every night",
+            "Give --scoring auto, and list any scorings that it does not find in a --manifest.",
+        )
+    return replace(
+        settings,
+        stems=settings.stems and Path(settings.stems).resolve(),
+        stage_model=settings.stage_model and Path(settings.stage_model).resolve(),
+    )

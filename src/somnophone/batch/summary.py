@@ -1,0 +1,54 @@
+"""summary.csv and index.html, built from the receipts so that any run or shard can rebuild them."""
+
+from collections import Counter
+from pathlib import Path
+from urllib.parse import quote
+
+from somnophone.batch.figures import COLUMNS
+from somnophone.batch.job import Row
+from somnophone.batch.receipts import read_receipt
+from somnophone.batch.run import Archive
+from somnophone.write.page.shell import render_html
+from somnophone.write.staging import staged
+from somnophone.write.tables import write_csv
+
+_HEADER = ("night", "status", *COLUMNS, "error")
+_INDEX_TEMPLATE = Path(__file__).with_name("index") / "index.html"
+
+
+def write_summary(archive: Archive) -> list[Row]:
+    """One row per planned night; its status is `done`, `failed` or `pending`."""
+    rows = [_row(archive.out_dir, night.key) for night in archive.plan.nights]
+    page = render_html(
+        _INDEX_TEMPLATE,
+        rows=sorted(rows, key=_worst_first),
+        counts=Counter(row["status"] for row in rows),
+        link=lambda key: quote(f"{key}.html"),
+    )
+    with staged(archive.out_dir) as staging:
+        table = ([row[column] for column in _HEADER] for row in rows)
+        # With a byte-order mark, Excel reads accents in names as UTF-8.
+        accents = not all(str(value).isascii() for row in rows for value in row.values())
+        encoding = "utf-8-sig" if accents else "utf-8"
+        write_csv(staging.path("summary.csv"), _HEADER, table, encoding=encoding)
+        staging.path("index.html").write_text(page, encoding="utf-8")
+    return rows
+
+
+def _row(out_dir: Path, key: str) -> Row:
+    blank = dict.fromkeys(_HEADER) | {"night": key}
+    receipt = read_receipt(out_dir, key)
+    if receipt is None:
+        return blank | {"status": "pending"}
+    failure = receipt.outcome.failure
+    return {
+        **blank,
+        **receipt.outcome.row,
+        "status": "failed" if failure else "done",
+        "error": failure,
+    }
+
+
+def _worst_first(row: Row) -> tuple[bool, float]:
+    index = row["index"]
+    return row["status"] != "failed", -index if isinstance(index, int | float) else 1.0

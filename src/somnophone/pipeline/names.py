@@ -1,0 +1,36 @@
+"""NAME, which all outputs of a night share."""
+
+import os
+import re
+from pathlib import Path
+
+from somnophone.errors import SomnophoneError
+from somnophone.settings import StrPath
+
+_LONGEST_NAME_BYTES = 200
+
+
+def file_name(path: StrPath) -> str:
+    return readable(Path(path).name)
+
+
+def readable(name: str) -> str:
+    """A file name as valid text. Bytes that are not UTF-8 are taken for Latin-1."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
+
+
+def name_of(path: Path) -> str:
+    return readable(path.resolve().name if path.is_dir() else path.stem) or "night"
+
+
+def checked_name(name: str) -> str:
+    name = readable(name)
+    if not name.strip(". ") or "/" in name or os.sep in name or "\0" in name:
+        raise SomnophoneError(
+            "--name", f"{name!r} is not a file name", "Give a plain name, and the folder with -o."
+        )
+    if len(name.encode()) > _LONGEST_NAME_BYTES:
+        raise SomnophoneError(
+            name, "the name is too long for the outputs", "Give a shorter --name."
+        )
+    return name

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from somnophone.detect.breathing.sensors import APNEA_SHARE, Sensor
-from somnophone.detect.breathing.signals import Floats, stretches, ticks
+from somnophone.detect.breathing.signals import Floats, lasting, stretches, ticks, widened
 from somnophone.detect.breathing.ventilation import Ventilation, first_known
 from somnophone.terms import Label
 
 SHORTEST_EVENT_S = 10.0
 # Air that another sensor still sees at this share of its baseline rules an apnea out.
 _CONTRADICTING_SHARE = 0.6
+_SHORTEST_CORE_S = 8.0
+_BREATH_SHARE = 0.45
+_REACH_S = 10.0
 _NO_EFFORT_SHARE = 0.15
 # The first breath stirs the belts before the airway opens; the last one still settles.
 _EDGE_S = 1.5
@@ -35,15 +39,20 @@ def find_pauses(ventilation: Ventilation) -> list[Pause]:
     air = [sensor.share for sensor in reversed(ventilation.airflow)]
     belts = [np.fmax.reduce([b.share for b in ventilation.belts])] if ventilation.belts else []
     share = first_known([*air, *belts])
-    paused = share < APNEA_SHARE
+    still = share < APNEA_SHARE
     for other in air:
-        paused &= ~(other > _CONTRADICTING_SHARE)
+        still &= ~(other > _CONTRADICTING_SHARE)
+    core = lasting(still, _SHORTEST_CORE_S)
+    # An apnea runs from breath to breath: a twitch does not part it, nor a thermistor's tail.
+    paused = ndimage.binary_propagation(
+        core, mask=(share < _BREATH_SHARE) & widened(core, _REACH_S)
+    )
     return [
         Pause(
             start=start,
             end=end,
             sensor=max(sensors, key=lambda sensor: sensor.valid[start:end].sum()),
-            share=float(np.median(share[start:end])),
+            share=float(np.median(share[start:end][core[start:end]])),
         )
         for start, end in stretches(paused, at_least_s=SHORTEST_EVENT_S)
     ]

@@ -20,8 +20,9 @@ _USUAL_CYCLE_S = 4.0
 # A breath swings past this share of the local RMS on both sides; heartbeats and noise do not.
 _HYSTERESIS = 0.3
 _BREATHS_PER_ESTIMATE = 101
-_WINDOW_SHARE = 0.85
+_WINDOW_SHARE = 1.0
 _STABLE_SPREAD = 1.5
+_Q = (0.25, 0.6, 0.75, 0.85)
 
 
 def find_breaths(wave: Floats) -> Floats:
@@ -67,7 +68,7 @@ def baseline(excursions: Floats, usable: Mask) -> Floats:
     """Stable breathing of the last 2 min, or its three largest breaths where none is stable."""
     known = np.where(usable, excursions, np.nan)
     low, usual, high, largest = running_quantiles(
-        known, (0.25, 0.6, 0.75, 0.85), before_s=BASELINE_S, after_s=0, step_s=4
+        known, _Q, before_s=BASELINE_S, after_s=0, step_s=4
     )
     unstable = np.clip(high / np.maximum(low, 1e-9 * high + 1e-30) - _STABLE_SPREAD, 0, 1)
     level = fill_gaps(usual + unstable * (largest - usual))

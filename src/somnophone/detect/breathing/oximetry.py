@@ -22,7 +22,7 @@ from somnophone.terms import Label, Role
 SPO2_RANGE_PERCENT = (40.0, 100.0)
 PULSE_RANGE_BPM = (25.0, 240.0)
 # SpO2 reaches its nadir this long after breathing resumes: circulation plus averaging.
-NADIR_LAG_S = (8.0, 35.0)
+NADIR_LAG_S = (5.0, 40.0)
 USUAL_LAG_S = 20.0
 # Blood cannot lose this much in a second or two; a slipping probe can.
 _IMPOSSIBLE_STEP_POINTS = 8.0

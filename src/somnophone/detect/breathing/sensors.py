@@ -23,7 +23,8 @@ from somnophone.terms import Role
 BELTS = (Role.THORAX, Role.ABDOMEN)
 BAND_HZ = (0.08, 1.0)
 # The rule says 10 %. Noise, heartbeat and the slow tail of a thermistor all add to that.
-APNEA_SHARE = 0.25
+APNEA_SHARE = 0.2
+_SLOWEST_HZ = 0.005
 _NOISE_BAND_HZ = (2.0, 4.0)
 _LONGEST_BRIDGED_GAP_S = 2.0
 
@@ -62,7 +63,7 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     raw = fill_gaps(raw)
     wave, noise = band_pass(raw, WAVE_HZ, *BAND_HZ), band_pass(raw, WAVE_HZ, *_NOISE_BAND_HZ)
     breath_times_s = find_breaths(wave)
-    swing = excursion(wave, cycle_lengths_s(breath_times_s, length))
+    swing = excursion_without_ringing(wave, raw, cycle_lengths_s(breath_times_s, length))
     if swing.any():
         noise_share = float(np.median(np.abs(noise)) / np.mean(swing))
         dead |= quality.dropouts(channel, quality.frozen(channel, length), noise_share, spo2)
@@ -86,6 +87,12 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
         valid=valid,
         moving=moving & valid,
     )
+
+
+def excursion_without_ringing(wave: Floats, raw: Floats, cycle_s: Floats) -> Floats:
+    """Drift inflates the unfiltered signal, and a high-pass leaks large breaths into a pause."""
+    smooth = band_pass(raw, WAVE_HZ, _SLOWEST_HZ, BAND_HZ[1])
+    return np.minimum(excursion(wave, cycle_s), excursion(smooth, cycle_s))
 
 
 def _share(size: Floats, level: Floats, valid: Mask) -> Floats:

@@ -12,7 +12,7 @@ from somnophone.terms import Role
 
 # Below the floor a sensor shows its noise; above the ceiling, movement as much as breath.
 _SHARE_RANGE = (0.1, 2.0)
-_THERMISTOR_WEIGHT = 2 / 3
+_THERMISTOR_WEIGHT = 0.6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

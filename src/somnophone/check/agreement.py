@@ -1,0 +1,205 @@
+"""Agreement of findings with a scoring."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from somnophone.check.disagreements import (
+    Disagreement,
+    event_disagreements,
+    same_type,
+    stage_disagreements,
+)
+from somnophone.check.stage_agreement import StageAgreement, shared_epochs, stage_agreement
+from somnophone.errors import SomnophoneError
+from somnophone.findings import Event, Findings, Scoring, Track
+from somnophone.findings.matching import Matching, match_events
+from somnophone.read.saved import is_saved, read_saved
+from somnophone.read.scoring import merge_scorings, read_scoring
+from somnophone.settings import Settings, StrPath
+from somnophone.spans import Spans, intersect, total_s
+from somnophone.terms import COUNTED_EVENTS, SLEEP_STAGES
+
+_COMPARED = (Track.BREATHING, Track.STAGES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventAgreement:
+    """Apneas and hypopneas, matched one to one whatever their type.
+
+    Attributes:
+        onset_error_s: Median distance between the onsets of matched events.
+        same_type: Share of the matched events whose labels agree.
+    """
+
+    found: int
+    reference: int
+    matched: int
+    precision: float | None
+    recall: float | None
+    f1: float | None
+    onset_error_s: float | None
+    same_type: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexAgreement:
+    """Events per hour. Each side is over its own denominator, or else over the other's."""
+
+    found: float
+    reference: float
+    error: float
+    found_denominator: str
+    reference_denominator: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Agreement:
+    """A part is None where one side lacks it. Disagreements are in order of onset."""
+
+    events: EventAgreement | None
+    index: IndexAgreement | None
+    stages: StageAgreement | None
+    disagreements: tuple[Disagreement, ...]
+    warnings: tuple[str, ...]
+
+
+def evaluate(
+    found: Findings | StrPath,
+    reference: StrPath | Sequence[StrPath],
+    settings: Settings | None = None,
+) -> Agreement:
+    """Compare breathing events and sleep stages with a reference.
+
+    Args:
+        found: Findings, a NAME.json, or any scoring file.
+        reference: One or more scoring files of the same night, or a NAME.json.
+        settings: Only `stage_codes`, `offsets_s` and `date_order` apply.
+
+    Raises:
+        SomnophoneError: A file cannot be read, or the two sides have nothing to compare.
+    """
+    settings = settings or Settings()
+    given = [reference] if isinstance(reference, str | os.PathLike) else reference
+    paths = [Path(path) for path in given]
+    if not paths:
+        raise SomnophoneError("REFERENCE", "no file was given", "Give a scoring of the night.")
+    findings, ours = _read_found(found, settings)
+    theirs = merge_scorings([_read(path, findings, settings) for path in paths])
+
+    compare_events = Track.BREATHING in ours.tracks & theirs.tracks
+    epochs = shared_epochs(ours.stages, theirs.stages) if ours.stages and theirs.stages else []
+    if not compare_events and not epochs:
+        raise SomnophoneError(
+            ", ".join(map(str, paths)),
+            f"there is nothing to compare: FOUND holds {_holds(ours)}, this {_holds(theirs)}",
+            "Give breathing events on both sides, or stages of the same epochs.",
+        )
+    matching = match_events(ours.events, theirs.events) if compare_events else None
+    differences = [
+        *(event_disagreements(matching, ours.events) if matching else ()),
+        *stage_disagreements(epochs),
+    ]
+    return Agreement(
+        events=_event_agreement(matching) if matching else None,
+        index=_index_agreement(findings, ours, theirs) if matching else None,
+        stages=stage_agreement(epochs),
+        disagreements=tuple(sorted(differences, key=lambda each: each.onset_s)),
+        warnings=(*ours.warnings, *theirs.warnings, *_caveats(findings, ours, theirs)),
+    )
+
+
+def _read_found(found: Findings | StrPath, settings: Settings) -> tuple[Findings | None, Scoring]:
+    if not isinstance(found, Findings):
+        if not is_saved(Path(found)):
+            return None, _read(Path(found), None, settings)
+        found = read_saved(Path(found)).findings
+    return found, _as_scoring(found)
+
+
+def _read(path: Path, findings: Findings | None, settings: Settings) -> Scoring:
+    if is_saved(path):
+        return _as_scoring(read_saved(path).findings)
+    start, duration_s = (findings.start, findings.duration_s) if findings else (None, None)
+    return read_scoring(path, start=start, duration_s=duration_s, settings=settings)
+
+
+def _as_scoring(findings: Findings) -> Scoring:
+    held = {Track.BREATHING: findings.breathing_measured, Track.STAGES: findings.stages}
+    return Scoring(
+        tracks=frozenset(track for track, content in held.items() if content),
+        events=findings.events,
+        stages=findings.stages,
+        files=(findings.name,),
+    )
+
+
+def _holds(scoring: Scoring) -> str:
+    names = {Track.BREATHING: "breathing events", Track.STAGES: "stages"}
+    return " and ".join(names[track] for track in _COMPARED if track in scoring.tracks) or "neither"
+
+
+def _event_agreement(matching: Matching) -> EventAgreement:
+    pairs = matching.pairs
+    distances_s = [abs(ours.onset_s - theirs.onset_s) for ours, theirs in pairs]
+    alike = sum(same_type(ours.label, theirs.label) for ours, theirs in pairs)
+    return EventAgreement(
+        found=len(pairs) + len(matching.extra),
+        reference=len(pairs) + len(matching.missed),
+        matched=len(pairs),
+        precision=matching.precision,
+        recall=matching.recall,
+        f1=matching.f1,
+        onset_error_s=round(median(distances_s), 3) if pairs else None,
+        same_type=alike / len(pairs) if pairs else None,
+    )
+
+
+def _index_agreement(
+    findings: Findings | None, ours: Scoring, theirs: Scoring
+) -> IndexAgreement | None:
+    our_sleep, their_sleep = _sleep(ours), _sleep(theirs)
+    our_time = our_sleep or (findings.breathing_measured if findings else their_sleep)
+    if not our_time:
+        return None
+    our_name = "sleep" if our_sleep or not findings else "valid recording"
+    found = _per_hour(ours.events, our_time)
+    if findings:
+        index = findings.summary.index
+        if index.value is None:
+            return None
+        found, our_name = index.value, index.denominator or our_name
+    reference = _per_hour(theirs.events, their_sleep or our_time)
+    return IndexAgreement(
+        found=found,
+        reference=reference,
+        error=round(found - reference, 1),
+        found_denominator=our_name,
+        reference_denominator="sleep" if their_sleep else our_name,
+    )
+
+
+def _sleep(scoring: Scoring) -> Spans:
+    return scoring.stages.spans(SLEEP_STAGES) if scoring.stages and scoring.stages.trusted else ()
+
+
+def _per_hour(events: Sequence[Event], period: Spans) -> float:
+    count = sum(e.label in COUNTED_EVENTS and bool(intersect([e.span], period)) for e in events)
+    return round(count * 3600 / total_s(period), 1)
+
+
+def _caveats(findings: Findings | None, ours: Scoring, theirs: Scoring) -> Iterator[str]:
+    shared = ours.tracks & theirs.tracks
+    if findings and Track.BREATHING in shared and findings.summary.index.rule == "scoring":
+        yield (
+            "The found events came from a scoring, so this compares two scorings and says nothing "
+            "about the detector. Analyse without those events to test it."
+        )
+    if findings and findings.stages and Track.STAGES in shared and not findings.stages.estimated:
+        yield "The found stages came from a scoring, so their agreement says nothing of a stager."
+    if Track.BREATHING in theirs.tracks - ours.tracks:
+        yield "Breathing events are not compared: FOUND holds none."
+    if Track.STAGES in theirs.tracks - ours.tracks:
+        yield "Stages are not compared: FOUND holds none."

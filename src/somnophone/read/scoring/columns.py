@@ -93,8 +93,9 @@ def _by_position(layout: Layout, columns: Columns) -> Columns:
         [parse_number(cell, layout.thousands) or 0 for cell in layout.columns[i]] for i in numbers
     )
     if not later:
-        counts_epochs = first == [first[0] + i for i in range(len(first))]
-        return replace(columns, **{"epoch" if counts_epochs else "onset": numbers[0]})  # type: ignore[arg-type]
+        if first == [first[0] + i for i in range(len(first))]:
+            return replace(columns, epoch=numbers[0])
+        return replace(columns, onset=numbers[0])
     # Ends or durations? Only a number below its onset tells.
     if all(second >= onset for onset, second in zip(first, later[0], strict=True)):
         return replace(columns, onset=numbers[0], end=numbers[1])

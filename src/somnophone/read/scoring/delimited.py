@@ -46,14 +46,9 @@ def read_delimited_sheet(
     own = set(OWN_HEADER) <= {fold(name) for name in layout.header}
     reader = _RowReader(layout, columns, table, own=own)
     rows = [reader.row(line, columns.label) for line in table] if columns.label is not None else []
-    rows = [row for row in rows if row.text]
+    rows = [replace(row, text=row.text or "(empty)") for row in rows if row.text or own]
     if columns.stage is not None and not own and _has_stage_rows(reader, rows):
         rows += [reader.row(line, columns.stage) for line in table]
-    if own and len(rows) < len(table):
-        rows = [
-            replace(row := reader.row(line, columns.label), text=row.text or "(empty)")
-            for line in table
-        ]
     sheet = to_sheet(path, rows, start=stated_start(layout), date_order=date_order)
     # A file of stages without rows says nothing about breathing.
     no_events = own and {meaning(row.text) for row in rows} <= {Label.NO_SIGNAL}
@@ -94,11 +89,9 @@ def _table(lines: Sequence[str], layout: Layout) -> Iterator[tuple[int, list[str
 
 def _has_stage_rows(reader: "_RowReader", labelled: Sequence[Row]) -> bool:
     """Whether each row is an epoch, rather than an event with the stage that it fell in."""
-    if not labelled:
-        return True
-    if any(isinstance(meaning(row.text), Stage) for row in labelled):
-        return False
-    return len(labelled) < len(reader.table) or reader.columns.onset is None
+    kinds = [type(meaning(row.text)) for row in labelled]
+    sparse = len(labelled) < len(reader.table) or reader.columns.onset is None
+    return Stage not in kinds and (sparse or Label not in kinds)
 
 
 class _RowReader:

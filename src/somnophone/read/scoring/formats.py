@@ -1,6 +1,7 @@
 """Which kind of scoring a file holds, told by its content."""
 
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from somnophone.errors import SomnophoneError
@@ -12,10 +13,10 @@ from somnophone.read.scoring.edf_annotations import edf_header, is_edf, read_edf
 from somnophone.read.scoring.labels import Other, meaning
 from somnophone.read.scoring.sheet import Sheet
 from somnophone.read.scoring.xml_files import is_xml, is_xml_scoring, read_xml_sheet
-from somnophone.read.text.decoding import open_text, read_head
-from somnophone.read.text.layout import Layout, find_layout
+from somnophone.read.text.decoding import open_text, read_head, tidy
+from somnophone.read.text.layout import Layout, find_layout, is_value, is_word
 from somnophone.read.text.numbers import split_unit
-from somnophone.terms import DateOrder
+from somnophone.terms import DateOrder, Stage
 
 _LARGEST_TEXT_BYTES = 64 * 2**20
 # A week of epochs. A longer column of small integers is a signal.
@@ -73,12 +74,21 @@ def looks_like_scoring(path: Path) -> bool:
     if is_xml(head):
         return is_xml_scoring(head)
     short = path.stat().st_size <= _LARGEST_CODE_LIST_BYTES
-    if short and listings.is_stage_list(head) and not role_of_label(head[0].strip()):
-        return len(set(map(str.strip, head[1:])) - {""}) > 1 or meaning(head[0]) not in set(Other)
+    if short and listings.is_stage_list(head):
+        return _names_no_signal(head)
     layout = _layout(path, head)
     if listings.is_ucddb_list(head) or listings.is_somnomedics_track(layout):
         return True
     return "signal type" not in layout.details and _has_scoring_columns(layout, short=short)
+
+
+def _names_no_signal(head: list[str]) -> bool:
+    """A short signal can be small integers too: under its name, or all alike while it is dead."""
+    lines = [line for line in map(tidy, head) if line]
+    titles = list(takewhile(is_word, lines))
+    if any(isinstance(meaning(title), Stage) for title in titles):
+        return True
+    return len(set(lines[len(titles) :])) > 1 and not any(map(role_of_label, titles))
 
 
 def _has_scoring_columns(layout: Layout, *, short: bool) -> bool:
@@ -95,9 +105,17 @@ def _has_scoring_columns(layout: Layout, *, short: bool) -> bool:
     if any(role_of_label(*split_unit(name)) for name in layout.header):
         return False
     cells = layout.columns[text] if text < len(layout.columns) else ()
-    if any(not isinstance(meaning(cell), Other) for cell in cells):
-        return columns.onset is not None or columns.epoch is not None or columns.stage is not None
+    kinds = [meaning(cell) for cell in cells if cell]
+    # Prose mentions apneas too, but not in most of its lines.
+    if set(kinds) - set(Other) and 2 * kinds.count(Other.UNKNOWN) < len(kinds):
+        time = columns.epoch if columns.onset is None else columns.onset
+        return columns.stage is not None if time is None else _is_filled(layout, time)
     return short and columns.stage is not None and holds_codes(cells) and len(set(cells)) > 1
+
+
+def _is_filled(layout: Layout, column: int) -> bool:
+    cells = layout.columns[column] if column < len(layout.columns) else ()
+    return sum(map(is_value, cells)) > len(cells) / 2
 
 
 def _is_label_track(path: Path, layout: Layout) -> bool:

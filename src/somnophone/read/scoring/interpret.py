@@ -22,6 +22,7 @@ from somnophone.read.scoring.stage_codes import (
 )
 from somnophone.read.text.decoding import quoted
 from somnophone.settings import Settings
+from somnophone.spans import intersect, total_s, union
 from somnophone.terms import Label, Stage
 
 # For an event that is only a mark: the shortest that the scoring rules allow, and one snore.
@@ -69,7 +70,11 @@ def interpret(
     runs = with_durations(runs, sheet.recording_s or duration_s)
     stages = to_hypnogram(runs, night_s)
     inside = [event for event in events if event.end_s > 0 and event.onset_s < night_s]
-    notes += _left_out(len(events) - len(inside), runs, night_s)
+    if misfit := _misfit(len(events) - len(inside), runs, duration_s):
+        clocks = ""
+        if start and sheet.starts:
+            clocks = f" (it starts at {start.shifted(shift_s)}, the recording at {start})"
+        notes.append(f"{misfit}{clocks}; check that the scoring belongs to this recording")
     tracks = {TRACK_OF_LABEL[event.label] for event in events if event.label in TRACK_OF_LABEL}
     tracks |= sheet.tracks | ({Track.STAGES} if stages else set())
     if not tracks:
@@ -148,17 +153,17 @@ def _clipped(event: Event, night_s: float) -> Event:
     return replace(event, onset_s=onset_s, duration_s=min(event.end_s, night_s) - onset_s)
 
 
-def _left_out(events: int, runs: Sequence[Run], night_s: float) -> list[str]:
-    outside_s = sum(
-        run.duration_s - max(0, min(run.onset_s + run.duration_s, night_s) - max(run.onset_s, 0))
-        for run in runs
-        if run.stage != Stage.UNSCORED
+def _misfit(events_outside: int, runs: Sequence[Run], night_s: float | None) -> str:
+    """What suggests another night's scoring, or a wrong clock."""
+    scored = union(
+        (run.onset_s, run.onset_s + run.duration_s) for run in runs if run.stage != Stage.UNSCORED
     )
-    parts = [f"{events} events"] if events else []
+    inside_s = total_s(intersect(scored, [(0, night_s or MAX_DURATION_S)]))
+    outside_s = total_s(scored) - inside_s
+    parts = [f"{events_outside} events"] if events_outside else []
     parts += [f"{format_hms(outside_s)} of stages"] if outside_s > _OVERHANG_S else []
-    if not parts:
-        return []
-    return [
-        f"{' and '.join(parts)} lie outside the recording and are left out; "
-        "check that the scoring belongs to it"
-    ]
+    if parts:
+        return f"{' and '.join(parts)} lie outside the recording and are left out"
+    if night_s and 0 < inside_s < night_s / 2:
+        return f"its stages cover only {format_hms(inside_s)} of {format_hms(night_s)}"
+    return ""

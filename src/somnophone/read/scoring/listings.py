@@ -18,6 +18,7 @@ from somnophone.read.text.headers import stated_start
 from somnophone.read.text.layout import Layout, is_remark, is_word, split_cells
 from somnophone.terms import DateOrder, Stage
 
+_SAMPLED_LINES = 200
 _SPAN = re.compile(r"(.*?\d:\d\d:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?- ?(.*\d:\d\d.*)", re.I)
 _TIMED_LINE = re.compile(r"\W*\d[\d ./-]*:\d\d")
 _UCDDB_ROW = re.compile(r"\s*(\d\d:\d\d:\d\d)\s+([A-Za-z].*?)(?:\s+(?:PB|CS))?(?:\s+(\d+)\b.*|\s*)")
@@ -70,7 +71,7 @@ def read_ucddb_sheet(path: Path, lines: Sequence[str]) -> Sheet:
 
 def is_stage_list(head: Sequence[str]) -> bool:
     """Mostly stage names, or integers that could be stages, one a line."""
-    cells = _list_cells(head)
+    cells = _list_cells(head[:_SAMPLED_LINES])
     named = sum(isinstance(meaning(cell), Stage) and len(cell) < 20 for cell in cells)
     codes = [cell for cell in cells if code_of(cell) is not None]
     return 2 * (named + len(codes)) > len(cells) and (named > 0 or holds_codes(codes))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from somnophone.clock import DAY_S, Clock
 from somnophone.errors import SomnophoneError
@@ -105,7 +106,7 @@ def _from_stamps(
     return (seconds - first_s + lead_s).tolist(), starts if starts[0].day else _clocks(start)
 
 
-def _onto_one_night(seconds_of_day: np.typing.NDArray[np.float64]) -> None:
+def _onto_one_night(seconds_of_day: NDArray[np.float64]) -> None:
     """Rows may be sorted by label, so the night begins after the longest pause in the day."""
     ordered = np.unique(seconds_of_day % DAY_S)
     pauses = np.diff(ordered, prepend=ordered[-1] - DAY_S)

@@ -37,4 +37,5 @@ def looks_like_table(path: Path) -> bool:
 def _is_mostly_values(layout: Layout) -> bool:
     """Reports and logs have numbers too, but not down a whole column."""
     counts = [(sum(map(is_value, cells)), sum(map(is_word, cells))) for cells in layout.columns]
-    return any(values > 1 and values >= 4 * words for values, words in counts)
+    mostly = sum(values - words for values, words in counts) >= 0
+    return mostly and any(values > 1 and values >= 4 * words for values, words in counts)

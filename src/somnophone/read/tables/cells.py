@@ -1,6 +1,7 @@
 """The rows of a table as arrays, a chunk at a time, through Arrow's CSV reader."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,16 +36,17 @@ def chunks(path: Path, layout: Layout, width: int) -> Iterator[list[Cells]]:
             rest = file.readline(CHUNK_CHARACTERS)
             if len(rest) == CHUNK_CHARACTERS:
                 raise SomnophoneError(path, "one of its lines never ends", "Export it again.")
-            text = (text + rest).removesuffix("\n")
+            text = (text + rest).rstrip("\0\x1a").removesuffix("\n")
             columns = _even_rows(text, layout.separator) or _uneven_rows(text, layout, width)
             columns += [pa.repeat("", len(columns[0]))] * (width - len(columns))
-            yield [pc.ascii_trim_whitespace(column) for column in columns[:width]]
+            padded = " " in text or "\t" in text
+            yield [pc.ascii_trim_whitespace(c) if padded else c for c in columns[:width]]
 
 
 def _even_rows(text: str, separator: str) -> list[Cells]:
     """Nothing unless every line has the same number of cells."""
     # Arrow keeps a quote that follows a space, and a run of spaces is one separator.
-    if separator == WHITESPACE or f'{separator} "' in text:
+    if separator == WHITESPACE or ('"' in text and f'{separator} "' in text):
         return []
     names = [str(i) for i in range(len(split_cells(text.partition("\n")[0], separator)))]
     try:
@@ -84,16 +86,19 @@ def is_blank(columns: Sequence[Cells]) -> Mask:
 def to_numbers(cells: Cells, thousands: str) -> tuple[Floats, Mask]:
     """The values, and which cells are neither a number nor a mark for no value."""
     unreadable = np.zeros(len(cells), np.bool_)
-    text = cells if thousands == "," else pc.replace_substring(cells, ",", ".")
+    validity, offsets, data = cells.buffers()
+    written = data.to_pybytes()
+    grouped = bool(thousands) and thousands.encode() in written
+    # Changing the array's bytes is ten times faster than replacing cell by cell.
+    pointed = pa.py_buffer(written.replace(b",", b"."))
+    text = pa.Array.from_buffers(cells.type, len(cells), [validity, offsets, pointed])
     filled = pc.not_equal(cells, "")
-    if thousands != ".":
-        try:
+    if not grouped:
+        with suppress(pa.ArrowInvalid):
             return _floats(text, filled), unreadable
-        except pa.ArrowInvalid:
-            pass
     plain = pc.match_substring_regex(text, _PLAIN_NUMBER)
-    if thousands == ".":
-        plain = pc.and_not(plain, pc.match_substring(cells, "."))
+    if grouped:
+        plain = pc.and_not(plain, pc.match_substring(cells, thousands))
     values = _floats(text, plain)
     others = np.flatnonzero(pc.and_not(filled, plain).to_numpy(zero_copy_only=False))
     spellings, which = _distinct(cells.take(others))
@@ -131,8 +136,7 @@ def to_times(
     cells: Cells, dates: Cells | None, calendar: Calendar
 ) -> tuple[Floats, NDArray[np.int32]]:
     """Seconds of the day, NaN where unreadable, and the calendar's number of each date."""
-    minutes, seconds = _without_seconds(cells)
-    spellings, which = _distinct(minutes)
+    spellings, which, seconds = _without_seconds(cells)
     stamps = [parse_stamp(cell) or Stamp(np.nan) for cell in spellings]
     seconds += np.array([stamp.second_of_day for stamp in stamps])[which]
     if dates is None:
@@ -141,16 +145,17 @@ def to_times(
     return seconds, calendar.number([parse_date(cell) for cell in spellings])[which]
 
 
-def _without_seconds(cells: Cells) -> tuple[Cells, Floats]:
-    """Stamps at the whole minute, of which a night has few, and the seconds taken off them."""
-    # Mostly the seconds end the cell, and a split is several times faster than a pattern.
-    parts = pc.split_pattern(cells, ":", max_splits=2)
-    if len(parts.values) == 3 * len(cells):
-        hours, minutes, rest = (pc.list_element(parts, i) for i in range(3))
-        if parse_number(rest[0].as_py()) is not None:
-            seconds, _ = to_numbers(rest, "")
+def _without_seconds(cells: Cells) -> tuple[list[str], NDArray[np.int32], Floats]:
+    """The few whole minutes that the stamps hold, which each has, and the seconds after it."""
+    # Mostly the seconds begin at one place and end the cell, and a slice is faster than a pattern.
+    minute, _, second = cells[0].as_py().rpartition(":")
+    if minute.count(":") == 1 and minute.isascii() and parse_number(second) is not None:
+        cut = len(minute) + 1
+        minutes, which = _distinct(pc.utf8_slice_codeunits(cells, 0, cut))
+        if all(minute.count(":") == 2 and minute.endswith(":") for minute in minutes):
+            seconds, _ = to_numbers(pc.utf8_slice_codeunits(cells, cut), "")
             if ((seconds >= 0) & (seconds < 61)).all():
-                return pc.binary_join_element_wise(hours, minutes, "00", ":"), seconds
+                return [f"{minute}00" for minute in minutes], which, seconds
     before, second, after = pc.extract_regex(cells, _SECONDS).flatten()
-    minutes = pc.coalesce(pc.binary_join_element_wise(before, after, "00"), cells)
-    return minutes, np.nan_to_num(to_numbers(second.fill_null(""), "")[0])
+    minutes, which = _distinct(pc.coalesce(pc.binary_join_element_wise(before, after, "00"), cells))
+    return minutes, which, np.nan_to_num(to_numbers(second.fill_null(""), "")[0])

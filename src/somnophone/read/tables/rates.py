@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from somnophone.errors import SomnophoneError
 from somnophone.night import Samples
 from somnophone.read.tables.axis import Axis, axis_of, usual_step
 from somnophone.read.tables.columns import OXIMETRY, Column
+from somnophone.read.text.decoding import quoted
 from somnophone.terms import Role
 
 # The layout of Zelada Cisneros et al.: nasal pressure, SpO2 and pulse.
@@ -40,17 +42,18 @@ def row_rate_hz(
 ) -> tuple[float, list[str]]:
     """For a table whose rows have no times in a known unit."""
     loaded = [column for column in columns if column.index in values]
-    fast = [c for c in loaded if c.role not in OXIMETRY] or loaded
+    fast = [column for column in loaded if column.role not in (*OXIMETRY, None)]
     shares = {column: _rows_per_value(column, values[column.index]) for column in loaded}
-    if rates_hz := [c.rate_hz for c in fast if c.rate_hz and shares[c] == 1]:
+    full = [c for c in fast or loaded if not _is_sparse(_filled(c, values[c.index]))]
+    if rates_hz := [column.rate_hz for column in full if column.rate_hz]:
         return max(rates_hz), []
     if stated_hz:
         return stated_hz, []
     for column in loaded:
-        if column.rate_hz and column in fast and shares[column] == 0:
-            return column.rate_hz, []
         if column.rate_hz and shares[column] > 1:
-            return column.rate_hz * shares[column], []
+            rate_hz = column.rate_hz * shares[column]
+            note = f"it has {shares[column]} rows to each value of {column.label}: {rate_hz:g} Hz"
+            return rate_hz, [note]
     roles = {column.role for column in loaded}
     if Role.FLOW in roles and _is_papers_layout([c for c in loaded if c.role in OXIMETRY], values):
         note = (
@@ -58,7 +61,7 @@ def row_rate_hz(
             f"{PAPER_RATE_HZ:g} Hz and oximetry at {OXIMETER_RATE_HZ:g} Hz; --rate changes that"
         )
         return PAPER_RATE_HZ, [note]
-    role = next((column.role for column in fast if column.role), None)
+    role = next((column.role for column in fast or loaded if column.role), None)
     naming = f' and --channel ROLE="{columns[0].label}"' if role is None and columns[1:] else ""
     raise SomnophoneError(
         path,
@@ -69,10 +72,12 @@ def row_rate_hz(
 
 def _is_papers_layout(oximetry: Sequence[Column], values: Mapping[int, Samples]) -> bool:
     shares = {_rows_per_value(column, values[column.index]) for column in oximetry}
-    if shares - {0}:
+    if shares - {0, 1}:
         return PAPER_RATE_HZ in shares
-    changes = np.concatenate([[0], *(_changes(values[column.index]) for column in oximetry)])
-    return bool(changes.any() and not (changes % PAPER_RATE_HZ).any())
+    # There are few changes, or a lost row has put some out of step.
+    changes = [np.diff(_changes(values[column.index]), prepend=0) for column in oximetry]
+    stretches = np.concatenate([np.empty(0, np.intp), *changes])
+    return len(stretches) > 0 and bool(np.mean(stretches % PAPER_RATE_HZ == 0) >= 0.9)
 
 
 def _rows_per_value(column: Column, values: Samples) -> int:
@@ -104,33 +109,44 @@ def place(path: Path, column: Column, values: Samples, axis: Axis) -> Placed:
     if column.role not in OXIMETRY and not column.rate_hz:
         return Placed(values, axis, axis.rate_hz)
 
-    rate_hz = min(column.rate_hz or OXIMETER_RATE_HZ, axis.rate_hz)
     extent = int(filled[-1]) + 1
-    change_hz = len(_changes(values[:extent])) / extent * axis.rate_hz
-    share = extent / (axis.duration_s * rate_hz)
-    if extent <= _SHORTER_SHARE * len(values) and extent <= 1.05 * axis.duration_s * rate_hz + 2:
-        # Otherwise the sensor merely came off early, in a table that is slow throughout.
-        if share > 0.9 or change_hz > _FASTEST_CHANGE_HZ or axis.rate_hz >= 10 * rate_hz:
-            note = f"{column.label} is read at {rate_hz:g} Hz, and then ends early; see --rate"
-            own = Axis(rate_hz, extent)
-            return Placed(values[:extent].copy(), own, rate_hz, note if share < 0.9 else "")
-    elif extent <= _SHORTER_SHARE * len(values) and _cannot_be_repeats(column, change_hz):
-        raise SomnophoneError(
-            path,
-            f"the column {column.label} is shorter than the others, with {extent} values "
-            f"for {axis.duration_s:g} s, so its rate is not {rate_hz:g} Hz",
-            f"Give it as --rate {column.role}=HZ.",
-        )
+    if extent <= _SHORTER_SHARE * len(values):
+        shorter = _as_shorter(path, column, values[:extent], axis)
+        if shorter:
+            return shorter
     return Placed(values, axis, _repeated_rate_hz(column, values, axis))
 
 
-def _cannot_be_repeats(column: Column, change_hz: float) -> bool:
-    return column.role in OXIMETRY and change_hz > _FASTEST_CHANGE_HZ
+def _as_shorter(path: Path, column: Column, values: Samples, axis: Axis) -> Placed | None:
+    """A column that ends early is slower than its rows, unless its sensor merely came off."""
+    rate_hz = min(column.rate_hz or OXIMETER_RATE_HZ, axis.rate_hz)
+    expected = axis.duration_s * rate_hz
+    change_hz = len(_changes(values)) / len(values) * axis.rate_hz
+    too_lively = column.role in OXIMETRY and change_hz > _FASTEST_CHANGE_HZ
+    if len(values) > 1.05 * expected + 2:
+        if not too_lively:
+            return None
+        raise SomnophoneError(
+            path,
+            f"the column {quoted(column.label)} is shorter than the others, with {len(values)} "
+            f"values for {axis.duration_s:g} s, so its rate is not {rate_hz:g} Hz",
+            f"Give it as --rate {column.role}=HZ.",
+        )
+    whole = len(values) >= 0.9 * expected - 1
+    repeated = _shortest_stretch_s(values, axis) * rate_hz > 0.9
+    if not whole and (repeated or axis.rate_hz <= _FASTEST_CHANGE_HZ):
+        return None
+    note = f"at {rate_hz:g} Hz, {quoted(column.label)} ends early; --rate {column.role}=HZ sets it"
+    return Placed(values.copy(), Axis(rate_hz, len(values)), rate_hz, "" if whole else note)
+
+
+def _shortest_stretch_s(values: Samples, axis: Axis) -> float:
+    return float(np.diff(_changes(values)).min(initial=len(values))) / axis.rate_hz
 
 
 def _repeated_rate_hz(column: Column, values: Samples, axis: Axis) -> float:
     """The slowest rate at which every value of the column still appears."""
-    shortest_s = float(np.diff(_changes(values)).min(initial=len(values))) / axis.rate_hz
+    shortest_s = _shortest_stretch_s(values, axis)
     if column.rate_hz and shortest_s * column.rate_hz > 0.9:
         return min(column.rate_hz, axis.rate_hz)
     if column.role not in OXIMETRY or axis.rate_hz <= _FASTEST_CHANGE_HZ:
@@ -138,15 +154,14 @@ def _repeated_rate_hz(column: Column, values: Samples, axis: Axis) -> float:
     return OXIMETER_RATE_HZ if shortest_s > 0.9 else min(axis.rate_hz, round(1 / shortest_s))
 
 
-def _filled(column: Column, values: Samples) -> np.typing.NDArray[np.intp]:
+def _filled(column: Column, values: Samples) -> NDArray[np.intp]:
     """The rows with a value. Programs that cannot leave a cell empty write 0 for oximetry."""
     return np.flatnonzero(values > 0 if column.role in OXIMETRY else ~np.isnan(values))
 
 
-def _is_sparse(filled: np.typing.NDArray[np.intp]) -> bool:
+def _is_sparse(filled: NDArray[np.intp]) -> bool:
     return bool(np.count_nonzero(np.diff(filled[:100_000]) > 1) > 0.2 * len(filled[:100_000]))
 
 
-def _changes(values: Samples) -> np.typing.NDArray[np.intp]:
-    both_missing = np.isnan(values[1:]) & np.isnan(values[:-1])
-    return np.flatnonzero((values[1:] != values[:-1]) & ~both_missing) + 1
+def _changes(values: Samples) -> NDArray[np.intp]:
+    return np.flatnonzero((values[1:] < values[:-1]) | (values[1:] > values[:-1])) + 1

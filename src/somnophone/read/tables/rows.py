@@ -54,7 +54,9 @@ class Rows:
 
 def read_rows(path: Path, plan: Plan, wanted: Sequence[int]) -> Rows:
     """Only the wanted columns are kept."""
-    parts: dict[int | str, list[NDArray[Any]]] = {}
+    # A bytearray grows in place, where joining the chunks would need the memory twice.
+    stores: dict[int | str, bytearray] = {}
+    chunk: dict[int | str, NDArray[Any]] = {}
     calendar, example, lines = Calendar(), "", 0
     for cells in chunks(path, plan.layout, plan.width):
         chunk, odd_cells = _parse(cells, plan, wanted, calendar)
@@ -63,13 +65,13 @@ def read_rows(path: Path, plan: Plan, wanted: Sequence[int]) -> Rows:
             line = plan.layout.first_line + lines + row + 1
             example = f"first {quoted(cells[column][row].as_py())} on line {line}"
         for key, array in chunk.items():
-            parts.setdefault(key, []).append(array)
+            stores.setdefault(key, bytearray()).extend(array.data)
         lines += len(cells[0])
         if lines > MAX_SAMPLES:
             raise SomnophoneError(
                 path, f"it has over {MAX_SAMPLES:,} rows", "Export one night at a time."
             )
-    whole = {key: np.concatenate(parts.pop(key)) for key in list(parts)}
+    whole = {key: np.frombuffer(stores.pop(key), array.dtype) for key, array in chunk.items()}
     blank, damaged = whole.pop("blank"), whole.pop("damaged")
     kept = _kept(whole, blank, damaged)
     if 2 * np.count_nonzero(damaged) > np.count_nonzero(~blank):

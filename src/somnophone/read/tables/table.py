@@ -30,7 +30,7 @@ from somnophone.settings import Settings
 
 # Steps of 2 or 40 without a unit are more likely milliseconds than seconds.
 _SLOWEST_WAVEFORM_STEP = 0.99
-_SLOWEST_OXIMETER_STEP = 60.0
+_OXIMETER_STEPS = (0.001, 60.0)
 _SLOWEST_RATE_HZ = 1e-3
 # A grid may be this much longer than its rows, as gaps make it.
 _SAMPLES_PER_ROW = 100
@@ -130,9 +130,8 @@ def _is_in_seconds(step: float, columns: Sequence[Column]) -> bool:
     """Whether times without a unit can only be seconds."""
     roles = {column.role for column in columns} - {None}
     if roles and roles <= set(OXIMETRY):
-        return step <= _SLOWEST_OXIMETER_STEP and not (
-            step == 1 and any(c.rate_hz for c in columns)
-        )
+        counts_rows = step == 1 and any(column.rate_hz for column in columns)
+        return _OXIMETER_STEPS[0] <= step <= _OXIMETER_STEPS[1] and not counts_rows
     return step <= _SLOWEST_WAVEFORM_STEP
 
 

@@ -9,16 +9,19 @@ from numpy.typing import NDArray
 
 from somnophone.clock import DAY_S, Clock, format_hms
 from somnophone.errors import SomnophoneError
+from somnophone.read.tables.axis import Seconds, usual_step
 from somnophone.read.tables.columns import Plan
 from somnophone.read.tables.rows import Rows
 from somnophone.read.text.dates import Readings, possible_dates, unwrap_midnight
 from somnophone.read.text.headers import stated_start
 from somnophone.terms import DateOrder
 
-Seconds = NDArray[np.float64]
 Order = DateOrder | str | None
 
 _UNIX_SECONDS = (6e8, 4e9)
+_SPREADSHEET_DAYS = (31_000, 73_000)
+_SLOWEST_STEP_S = 15.0
+_LARGEST_TIME = 1e19
 _HOUR_S = 3600.0
 # Rows that arrive in packets may be written a little out of order.
 _DISORDER_STEPS = 3
@@ -51,21 +54,15 @@ def read_times(path: Path, plan: Plan, rows: Rows, date_order: Order) -> Times:
     assert plan.time
     assert rows.times is not None
     elapsed, scale_s = rows.times, plan.time.scale_s
+    if not -_LARGEST_TIME < elapsed.min() <= elapsed.max() < _LARGEST_TIME:
+        raise SomnophoneError(path, "its times are out of all range", "Give them in seconds.")
     if plan.time.clock:
         start, notes = _add_days(path, plan, rows, elapsed, date_order)
         scale_s = 1.0
     else:
         start, notes = header_start(plan, date_order)
-        first = float(elapsed.min())
-        units = [scale_s] if scale_s else [1.0, 1e-3, 1e-6, 1e-9]
-        if unix := [u for u in units if _UNIX_SECONDS[0] < first * u < _UNIX_SECONDS[1]]:
-            scale_s = unix[0]
-            start = Clock.at(datetime(1970, 1, 1) + timedelta(seconds=first * scale_s))
-            notes = [
-                f"its times are Unix times, so its start, {start}, is in UTC; --offset moves it"
-            ]
-    if float(elapsed.max()) - float(elapsed.min()) > 1e18:
-        raise SomnophoneError(path, "its times are out of all range", "Give them in seconds.")
+        if calendar := _calendar_time(elapsed, scale_s):
+            start, scale_s, notes = calendar
     elapsed -= elapsed.min()
     elapsed *= scale_s or 1.0
     order = _in_order(path, plan, rows, elapsed, notes)
@@ -73,10 +70,27 @@ def read_times(path: Path, plan: Plan, rows: Rows, date_order: Order) -> Times:
     return Times(
         elapsed=elapsed - elapsed[0] if elapsed[0] else elapsed,
         in_seconds=scale_s is not None,
-        start=start and start.shifted(float(elapsed[0])),
+        start=start,
         order=order,
         notes=tuple(notes),
     )
+
+
+def _calendar_time(
+    numbers: Seconds, scale_s: float | None
+) -> tuple[Clock, float, list[str]] | None:
+    """Start, unit and any note, if the numbers are Unix times or a spreadsheet's days."""
+    first = float(numbers.min())
+    for unit_s in [scale_s] if scale_s else [1.0, 1e-3, 1e-6, 1e-9]:
+        if _UNIX_SECONDS[0] < first * unit_s < _UNIX_SECONDS[1]:
+            start = Clock.at(datetime(1970, 1, 1) + timedelta(seconds=first * unit_s))
+            note = f"it has Unix times, so its start, {start}, is in UTC; --offset moves it"
+            return start, unit_s, [note]
+    in_range = not scale_s and _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1]
+    if in_range and 0 < usual_step(numbers) * DAY_S <= _SLOWEST_STEP_S:
+        elapsed = timedelta(seconds=round(first * DAY_S, 2))
+        return Clock.at(datetime(1899, 12, 30) + elapsed), float(DAY_S), []
+    return None
 
 
 def _add_days(

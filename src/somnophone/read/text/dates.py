@@ -124,9 +124,12 @@ def _spread_days(dates: Collection[date]) -> int:
 def unwrap_midnight(seconds_of_day: NDArray[np.float64]) -> None:
     """Make times of day run on past midnight, in place."""
     steps = np.diff(seconds_of_day)
-    # A night may hold a gap of over twelve hours, but its rows never go back that far.
-    if len(steps) and np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0) + 1:
-        seconds_of_day[1:] -= np.cumsum(steps > DAY_S / 2) * DAY_S
-    elif (steps < -DAY_S / 2).any():
+    # Most steps are short, and their sign says whether the newest row comes first.
+    early = steps[:1000]
+    if np.sign(early[np.abs(early) < DAY_S / 2]).sum() < 0:
+        days = -(steps > DAY_S / 2).astype(np.int8)
+    else:
+        # A gap may last over twelve hours, but rows out of order never go back that far.
         days = (steps < -DAY_S / 2).astype(np.int8) - (steps > DAY_S * 0.9)
+    if days.any():
         seconds_of_day[1:] += np.cumsum(days, dtype=np.int32) * float(DAY_S)

@@ -15,7 +15,7 @@ WHITESPACE = " "
 # The separator of a file with one column: a character that no text holds.
 NO_SEPARATOR = "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-_SAMPLED_LINES = 400
+_SAMPLED_LINES = 200
 _DETAIL = re.compile(r'"?#*\s*([^\W\d][^:=,;\t]{0,40})(?::(?![^\s,;"])|=)(.*)')
 _UNIT = re.compile(r"[(\[].*[)\]]|%|[mμun]?v|bpm|1/min|cm ?h2o|[hk]?pa|mbar|l/\w+|a\.?u\.?", re.I)
 _COMMA_DECIMAL = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
@@ -108,7 +108,7 @@ def find_layout(head: Sequence[str]) -> Layout:
             },
         },
         columns=columns,
-        thousands=thousands_mark(columns, separator),
+        thousands=thousands_mark(columns),
     )
 
 
@@ -123,14 +123,15 @@ def _separator(lines: Sequence[str]) -> str:
             good = [row for row in rows if any(map(is_value, row))]
             if strict:
                 good = [row for row in good if not any(map(is_word, row))]
-            parted = sum(len(row) > 1 for row in good)
-            if parted and 2 * (len(good) if strict else parted) >= len(rows):
+            several = sum(len(row) > 1 for row in good)
+            if several and 2 * (len(good) if strict else several) >= len(rows):
                 return mark
     # A header without rows, or rows that lose their empty cells after a full first one.
     for mark in _SEPARATORS[:-1]:
         if any(mark in line for line in lines):
             return mark
-    return WHITESPACE if any(len(line.split()) > 1 for line in sample) else NO_SEPARATOR
+    parted = any(sum(map(is_value, line.split())) > 1 for line in lines)
+    return WHITESPACE if parted else NO_SEPARATOR
 
 
 def _is_one_column(lines: Sequence[str], sample: Sequence[str]) -> bool:

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_ACCOUNTING_MINUS = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _MISSING = re.compile(r"[-\u2013\u2014.?*]*|n/?a|[+-]?(?:nan|inf|infinity)|null|none|#\S+", re.I)
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 SECONDS_PER_UNIT = {
@@ -26,6 +28,8 @@ def is_missing(cell: str) -> bool:
 def parse_number(cell: str, thousands: str = "") -> float | None:
     """A finite number, or None. A lone point or comma is decimal unless it is `thousands`."""
     text = cell.replace("\u2212", "-").removesuffix("%").rstrip()
+    if negative := _ACCOUNTING_MINUS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     plain = _PLAIN.fullmatch(text)
     grouped = (thousands or not plain) and _GROUPED.fullmatch(text)
     if grouped and (not plain or grouped[1] == thousands):
@@ -36,7 +40,7 @@ def parse_number(cell: str, thousands: str = "") -> float | None:
     return number if math.isfinite(number) else None
 
 
-def thousands_mark(columns: Sequence[Sequence[str]], separator: str) -> str:
+def thousands_mark(columns: Sequence[Sequence[str]]) -> str:
     """The mark that groups digits in these cells, where they show one; `1,234` alone does not."""
     numbers = [[cell for cell in column if parse_number(cell) is not None] for column in columns]
     decimal = {
@@ -48,15 +52,16 @@ def thousands_mark(columns: Sequence[Sequence[str]], separator: str) -> str:
     }
     if decimal:
         return "".join({".", ","} - decimal)
-    mark = {",": ",", ";": "."}.get(separator, "")
-    return mark if mark and any(_passes_a_thousand(column, mark) for column in numbers) else ""
+    marks = (mark for mark in ".," for column in numbers if _rises_past_a_thousand(column, mark))
+    return next(marks, "")
 
 
-def _passes_a_thousand(column: Sequence[str], mark: str) -> bool:
-    """As in 960, 990, 1.020: read as decimals, the marked numbers would be the smaller ones."""
-    whole = [int(cell) for cell in column if cell.isdecimal()]
-    marked = [parse_number(cell) or 0 for cell in column if mark in cell]
-    return bool(whole and marked) and max(marked) < 100 <= max(whole) < 1000
+def _rises_past_a_thousand(column: Sequence[str], mark: str) -> bool:
+    """As in 960, 990, 1.020: only as thousands do these numbers keep rising."""
+    grouped = [parse_number(cell, mark) or 0 for cell in column]
+    decimal = [parse_number(cell) or 0 for cell in column]
+    passes = any(100 <= before < 1000 <= after for before, after in pairwise(grouped))
+    return passes and grouped == sorted(grouped) and decimal != sorted(decimal)
 
 
 def split_unit(header: str) -> tuple[str, str]:

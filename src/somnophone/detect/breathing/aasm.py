@@ -7,10 +7,10 @@ import numpy as np
 
 from somnophone.detect.breathing.apneas import apnea_type, find_pauses
 from somnophone.detect.breathing.hypopneas import find_reductions
-from somnophone.detect.breathing.oximetry import USUAL_LAG_S, Desaturation, fall_between
-from somnophone.detect.breathing.sensors import Sensor
+from somnophone.detect.breathing.oximetry import Desaturation
+from somnophone.detect.breathing.response import USUAL_LAG_S, Response, measure_response
 from somnophone.detect.breathing.signals import GRID_HZ, Floats, Mask
-from somnophone.detect.breathing.ventilation import Ventilation
+from somnophone.detect.breathing.ventilation import Reduction, Ventilation
 from somnophone.findings import Event
 from somnophone.spans import to_mask
 from somnophone.terms import Label, Role
@@ -27,7 +27,7 @@ _EFFORT = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Evidence:
-    spo2: Floats
+    response: Response
     ends_in_arousal: Mask | None
 
 
@@ -43,34 +43,38 @@ def score_aasm(
     earliest_s, latest_s = _AROUSAL_LAG_S
     onsets_s = () if arousals_s is None else arousals_s.tolist()
     aroused = to_mask(((t - latest_s, t - earliest_s) for t in onsets_s), GRID_HZ, len(spo2) + 1)
-    evidence = _Evidence(spo2=spo2, ends_in_arousal=None if arousals_s is None else aroused)
+    response = measure_response(spo2, ventilation.log_share)
+    evidence = _Evidence(response=response, ends_in_arousal=None if arousals_s is None else aroused)
 
     events = []
     taken = np.zeros(len(spo2), np.bool_)
     for pause in find_pauses(ventilation):
         taken[pause.start : pause.end] = True
         label = apnea_type(pause, ventilation.belts)
-        events.append(_event(label, pause.start, pause.end, pause.sensor, pause.share, evidence))
+        events.append(_event(label, pause, evidence))
     for fall in find_reductions(
-        ventilation, spo2, points=points, ends_in_arousal=aroused & arousal_confirms, taken=taken
+        ventilation,
+        response,
+        points=points,
+        ends_in_arousal=aroused & arousal_confirms,
+        taken=taken,
     ):
-        sensor = ventilation.sensor_for_hypopnea(fall.start, fall.end)
-        events.append(_event(Label.HYPOPNEA, fall.start, fall.end, sensor, fall.share, evidence))
+        events.append(_event(Label.HYPOPNEA, fall, evidence))
     return sorted(events, key=lambda event: event.onset_s)
 
 
-def _event(
-    label: Label, start: int, end: int, sensor: Sensor, share: float, evidence: _Evidence
-) -> Event:
+def _event(label: Label, fall: Reduction, evidence: _Evidence) -> Event:
+    start, end, share = fall.start, fall.end, fall.share
+    names = " and ".join(sensor.name for sensor in fall.sensors)
     duration_s, fall_percent = (end - start) / GRID_HZ, float(round(100 * (1 - share)))
-    points, lowest = fall_between(evidence.spo2, start, end) or (None, None)
+    points, lowest = evidence.response.fall(start, end) or (None, None)
     arousal = None if evidence.ends_in_arousal is None else bool(evidence.ends_in_arousal[end])
     followed = [f"SpO2 fell by {points:g} points to {lowest:g} %"] if (points or 0) >= 2 else []
     followed += ["the EEG showed an arousal"] if arousal else []
     if not followed and points is None and label is Label.HYPOPNEA:
         followed = ["unconfirmed, since there was no SpO2"]
     clauses = [
-        f"Breathing on {sensor.name} fell by {fall_percent:g} % for {duration_s:.0f} s"
+        f"Breathing on {names} fell by {fall_percent:g} % for {duration_s:.0f} s"
         + _EFFORT.get(label, ""),
         *followed,
     ]
@@ -78,7 +82,7 @@ def _event(
         onset_s=start / GRID_HZ,
         duration_s=duration_s,
         label=label,
-        sensor=sensor.role,
+        sensor=fall.sensors[0].role,
         flow_fall_percent=fall_percent,
         desaturation_points=points,
         lowest_spo2_percent=lowest,

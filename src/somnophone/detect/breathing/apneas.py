@@ -1,14 +1,13 @@
 """Pauses of the airflow, and their type from the effort that goes on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from somnophone.detect.breathing.sensors import APNEA_SHARE, Sensor
 from somnophone.detect.breathing.signals import Floats, lasting, stretches, ticks, widened
-from somnophone.detect.breathing.ventilation import Ventilation, first_known
+from somnophone.detect.breathing.ventilation import Reduction, Ventilation, first_known, working
 from somnophone.terms import Label
 
 SHORTEST_EVENT_S = 10.0
@@ -23,20 +22,10 @@ _EDGE_S = 1.5
 _SHORTEST_PHASE_S = 4.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Pause:
-    """Start and end are on the grid."""
-
-    start: int
-    end: int
-    sensor: Sensor
-    share: float
-
-
-def find_pauses(ventilation: Ventilation) -> list[Pause]:
+def find_pauses(ventilation: Ventilation) -> list[Reduction]:
     """On the thermistor first, which also sees the mouth; then on flow; then on every belt."""
-    sensors = (*reversed(ventilation.airflow), *ventilation.belts)
-    air = [sensor.share for sensor in reversed(ventilation.airflow)]
+    air_first = ventilation.airflow[::-1]
+    air = [sensor.share for sensor in air_first]
     belts = [np.fmax.reduce([b.share for b in ventilation.belts])] if ventilation.belts else []
     share = first_known([*air, *belts])
     still = share < APNEA_SHARE
@@ -48,23 +37,24 @@ def find_pauses(ventilation: Ventilation) -> list[Pause]:
         core, mask=(share < _BREATH_SHARE) & widened(core, _REACH_S)
     )
     return [
-        Pause(
+        Reduction(
             start=start,
             end=end,
-            sensor=max(sensors, key=lambda sensor: sensor.valid[start:end].sum()),
+            sensors=working(air_first, start, end)[:1] or working(ventilation.belts, start, end),
             share=float(np.median(share[start:end][core[start:end]])),
         )
         for start, end in stretches(paused, at_least_s=SHORTEST_EVENT_S)
+        if working((*air_first, *ventilation.belts), start, end)
     ]
 
 
-def apnea_type(pause: Pause, belts: Sequence[Sensor]) -> Label:
+def apnea_type(pause: Reduction, belts: Sequence[Sensor]) -> Label:
     """Unknown without a working belt, and where the belts themselves stood in for airflow."""
     inner = slice(pause.start + ticks(_EDGE_S), pause.end - ticks(_EDGE_S))
-    working = [belt.share[inner] for belt in belts if belt.valid[inner].all()]
-    if not working or pause.sensor in belts:
+    shares = [belt.share[inner] for belt in belts if belt.valid[inner].all()]
+    if not shares or pause.sensors[0] in belts:
         return Label.APNEA
-    effort: Floats = np.max(working, axis=0)
+    effort: Floats = np.max(shares, axis=0)
     absent, phase = effort < _NO_EFFORT_SHARE, ticks(_SHORTEST_PHASE_S)
     still = stretches(absent, at_least_s=_SHORTEST_PHASE_S)
     if not still or still[0][0] > phase:

@@ -1,5 +1,7 @@
 """Single breaths, their excursion and the baseline against which it is judged."""
 
+from statistics import median
+
 import numpy as np
 from scipy import ndimage
 
@@ -20,9 +22,9 @@ _USUAL_CYCLE_S = 4.0
 # A breath swings past this share of the local RMS on both sides; heartbeats and noise do not.
 _HYSTERESIS = 0.3
 _BREATHS_PER_ESTIMATE = 101
-_WINDOW_SHARE = 1.0
 _STABLE_SPREAD = 1.5
-_Q = (0.25, 0.6, 0.75, 0.85)
+# Of 2 min of breathing, the top 15 % are the three or four largest breaths.
+_QUANTILES = (0.25, 0.6, 0.75, 0.85)
 
 
 def find_breaths(wave: Floats) -> Floats:
@@ -53,7 +55,7 @@ def excursion(wave: Floats, cycle_s: Floats) -> Floats:
     A window needs no breath to be recognised, so it also measures a pause, and taking the
     smallest keeps the breaths on either side from shortening it.
     """
-    seconds = np.clip(cycle_s * _WINDOW_SHARE, 2, 8)
+    seconds = np.clip(cycle_s, 2, 8)
     result = np.zeros(len(cycle_s))
     # Blending whole-second windows keeps the result continuous in the breathing rate.
     for whole in range(int(seconds.min()), int(np.ceil(seconds.max())) + 1):
@@ -68,7 +70,7 @@ def baseline(excursions: Floats, usable: Mask) -> Floats:
     """Stable breathing of the last 2 min, or its three largest breaths where none is stable."""
     known = np.where(usable, excursions, np.nan)
     low, usual, high, largest = running_quantiles(
-        known, _Q, before_s=BASELINE_S, after_s=0, step_s=4
+        known, _QUANTILES, before_s=BASELINE_S, after_s=0, step_s=4
     )
     unstable = np.clip(high / np.maximum(low, 1e-9 * high + 1e-30) - _STABLE_SPREAD, 0, 1)
     level = fill_gaps(usual + unstable * (largest - usual))
@@ -85,5 +87,5 @@ def rate_per_minute(breath_times_s: Floats, minutes: int) -> Floats:
     cycles_s = np.diff(breath_times_s)
     possible = (cycles_s >= CYCLE_RANGE_S[0]) & (cycles_s <= CYCLE_RANGE_S[1])
     edges = np.searchsorted(breath_times_s[1:][possible], 60 * np.arange(1, minutes))
-    groups = np.split(cycles_s[possible], edges)
-    return np.array([60 / np.median(group) if len(group) >= 3 else np.nan for group in groups])
+    groups = (group.tolist() for group in np.split(cycles_s[possible], edges))
+    return np.array([60 / median(group) if len(group) >= 3 else np.nan for group in groups])

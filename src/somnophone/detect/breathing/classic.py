@@ -1,15 +1,16 @@
 """The rule of Zelada Cisneros et al., "Sonification of Sleep Data".
 
-Departures from the paper: the band (0.08 to 1 Hz), the shortest apnea (10 s) and the SpO2
+Departures from the paper: the band (0.03 to 1 Hz), the shortest apnea (10 s) and the SpO2
 reference (the highest of the last 120 s) are not given there; the baseline starts again after
-120 s without a valid breath; a dead sensor is never an apnea.
+120 s without a valid breath; a rise of one point does not part a hypopnea in two; a dead sensor
+is never an apnea.
 """
 
 import numpy as np
 from scipy import ndimage
 
 from somnophone.detect.breathing.apneas import SHORTEST_EVENT_S
-from somnophone.detect.breathing.sensors import BAND_HZ, Sensor
+from somnophone.detect.breathing.sensors import Sensor
 from somnophone.detect.breathing.signals import (
     GRID_HZ,
     Floats,
@@ -25,6 +26,8 @@ from somnophone.night import Channel
 from somnophone.terms import Label, Role
 
 _RATE_HZ = 10
+# A higher lower edge would ring into a pause by more than the 5 % that the rule allows.
+_BAND_HZ = (0.03, 1.0)
 _AVERAGE_S = 4
 _FIRST_BREATHS = 40
 _UPDATE_S = 20
@@ -33,6 +36,7 @@ _VALID_SHARES = (0.5, 2.0)
 _RESTART_S = 120
 _APNEA_SHARE = 0.05
 _HYPOPNEA_POINTS = 4.0
+_FLICKER_POINTS = 1.0
 _SPO2_REFERENCE_S = 120
 
 
@@ -40,7 +44,7 @@ def classic_apneas(channel: Channel, sensor: Sensor) -> list[Event]:
     """A fall of the breath amplitude by 95 % of its baseline for 10 s."""
     length, per_tick = len(sensor.valid), _RATE_HZ // GRID_HZ
     raw = resample(channel.samples, channel.rate_hz, to_hz=_RATE_HZ, length=length * per_tick)
-    wave = band_pass(fill_gaps(raw), _RATE_HZ, *BAND_HZ)
+    (wave,) = band_pass(fill_gaps(raw), _RATE_HZ, _BAND_HZ)
     times_s, amplitudes = breath_amplitudes(wave)
     live = sensor.valid[np.minimum((times_s * GRID_HZ).astype(np.intp), length - 1)]
     if not live.any():
@@ -105,7 +109,11 @@ def classic_hypopneas(spo2: Floats) -> list[Event]:
         ndimage.maximum_filter1d(known, size, origin=size // 2, mode="nearest") - spo2, 1
     )
     events = []
-    for start, end in stretches(fall >= _HYPOPNEA_POINTS):
+    for near, end in stretches(fall >= _HYPOPNEA_POINTS - _FLICKER_POINTS):
+        reached = fall[near:end] >= _HYPOPNEA_POINTS
+        if not reached.any():
+            continue
+        start, end = near + int(reached.argmax()), end - int(reached[::-1].argmax())
         points, lowest = float(fall[start:end].max()), float(spo2[start:end].min())
         events.append(
             Event(

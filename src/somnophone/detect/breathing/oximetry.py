@@ -1,16 +1,13 @@
 """SpO2 and pulse without their artefacts, and the falls of SpO2."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from somnophone.detect.breathing.signals import (
     GRID_HZ,
     Floats,
     Mask,
-    highest_ahead,
     lasting,
     stretches,
     ticks,
@@ -21,9 +18,6 @@ from somnophone.terms import Label, Role
 
 SPO2_RANGE_PERCENT = (40.0, 100.0)
 PULSE_RANGE_BPM = (25.0, 240.0)
-# SpO2 reaches its nadir this long after breathing resumes: circulation plus averaging.
-NADIR_LAG_S = (5.0, 40.0)
-USUAL_LAG_S = 20.0
 # Blood cannot lose this much in a second or two; a slipping probe can.
 _IMPOSSIBLE_STEP_POINTS = 8.0
 _LONGEST_GLITCH_S = 30.0
@@ -129,29 +123,3 @@ def _describe(spo2: Floats, peak: int, nadir: int) -> Desaturation:
 
 def _leading(mask: Mask) -> int:
     return len(mask) if mask.all() else int(mask.argmin())
-
-
-def fall_between(spo2: Floats, start: int, end: int) -> tuple[float, float] | None:
-    """The fall of SpO2 that an event can have caused, and its nadir; None if not measured.
-
-    It runs from the highest reading before the event's effect can arrive to the lowest within
-    the lag after its end.
-    """
-    first, last = (ticks(lag_s) for lag_s in NADIR_LAG_S)
-    before, after = spo2[start : end + first], spo2[end + first : end + last]
-    if np.isnan(before).all() or np.isfinite(after).sum() * 2 <= last - first:
-        return None
-    nadir = float(np.nanmin(after))
-    return max(0.0, round(float(np.nanmax(before)) - nadir, 1)), nadir
-
-
-def falls_after(spo2: Floats, length: int) -> Floats:
-    """`fall_between` for an event of `length` at every start; NaN if not measured."""
-    first, last = (ticks(lag_s) for lag_s in NADIR_LAG_S)
-    size, padded = last - first, np.append(spo2, np.full(length + last, np.nan))
-    known = np.isfinite(padded)
-    peak = highest_ahead(np.where(known, padded, -math.inf), length + first)[: len(spo2)]
-    nadir = -highest_ahead(np.where(known, -padded, -math.inf), size)
-    seen = ndimage.uniform_filter1d(known * 1.0, size, origin=-(size // 2)) > 0.5 + 1e-6
-    fall = peak - np.where(seen, nadir, np.nan)[length + first :][: len(spo2)]
-    return np.where(np.isfinite(fall), np.round(fall, 1), np.nan)

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from somnophone.detect.breathing.breaths import CYCLE_RANGE_S, LONGEST_PAUSE_S
-from somnophone.detect.breathing.oximetry import NADIR_LAG_S
+from somnophone.detect.breathing.response import LAG_RANGE_S
 from somnophone.detect.breathing.signals import (
     GRID_HZ,
     WAVE_HZ,
@@ -108,7 +108,7 @@ def implausible_pauses(paused: Mask, spo2: Floats) -> Mask:
 
 
 def _spo2_fall(spo2: Floats, start: int, end: int) -> float | None:
-    readings = spo2[start : end + ticks(NADIR_LAG_S[1])]
+    readings = spo2[start : end + ticks(LAG_RANGE_S[1])]
     if np.isnan(readings).mean() > 0.5:
         return None
     return float(np.nanmax(np.fmax.accumulate(readings) - readings))

@@ -1,6 +1,8 @@
 """A respiration channel made ready for scoring, whatever its rate, gain and polarity."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -16,17 +18,27 @@ from somnophone.detect.breathing.signals import (
     fill_gaps,
     lasting,
     resample,
+    ticks,
 )
 from somnophone.night import Channel, FlowSensor
 from somnophone.terms import Role
 
 BELTS = (Role.THORAX, Role.ABDOMEN)
-BAND_HZ = (0.08, 1.0)
+BAND_HZ = (0.1, 1.0)
 # The rule says 10 %. Noise, heartbeat and the slow tail of a thermistor all add to that.
 APNEA_SHARE = 0.2
 _SLOWEST_HZ = 0.005
 _NOISE_BAND_HZ = (2.0, 4.0)
 _LONGEST_BRIDGED_GAP_S = 2.0
+_MARGIN_S = 1.0
+_NAMES = {
+    FlowSensor.PRESSURE: "nasal pressure",
+    FlowSensor.CPAP: "CPAP flow",
+    Role.FLOW: "flow",
+    Role.THERMISTOR: "thermistor",
+    Role.THORAX: "thorax belt",
+    Role.ABDOMEN: "abdomen belt",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,14 +46,12 @@ class Sensor:
     """Arrays are on the grid, except `wave`.
 
     Attributes:
-        quantitative: Nasal pressure or CPAP flow, whose excursion follows the airflow closely.
         wave: The breathing band at `WAVE_HZ`.
         excursion: Peak to trough; for nasal pressure, its square root.
     """
 
     role: Role
-    name: str
-    quantitative: bool
+    kind: FlowSensor
     wave: Floats
     breath_times_s: Floats
     excursion: Floats
@@ -50,9 +60,28 @@ class Sensor:
     moving: Mask
 
     @property
+    def quantitative(self) -> bool:
+        """Nasal pressure or CPAP flow, whose excursion follows the airflow closely."""
+        return self.kind is not FlowSensor.UNKNOWN
+
+    @property
+    def name(self) -> str:
+        return _NAMES[self.kind if self.quantitative else self.role]
+
+    @cached_property
     def share(self) -> Floats:
         """The excursion as a share of its baseline; NaN where the sensor is dead."""
         return _share(self.excursion, self.baseline, self.valid)
+
+    def largest_share(self, start: int, end: int) -> float:
+        """The whole swing within a stretch, as a share of the baseline.
+
+        `share` takes a lone breath between two pauses for half its size; this does not.
+        """
+        margin, per_tick = ticks(_MARGIN_S), WAVE_HZ // GRID_HZ
+        swing = float(np.ptp(self.wave[(start + margin) * per_tick : (end - margin) * per_tick]))
+        size = math.sqrt(swing) if self.kind is FlowSensor.PRESSURE else swing
+        return size / (float(self.baseline[start]) or math.inf)
 
 
 def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
@@ -61,9 +90,13 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     dead = np.isnan(raw).reshape(length, per_tick).any(axis=1)
     dead = lasting(dead, _LONGEST_BRIDGED_GAP_S)
     raw = fill_gaps(raw)
-    wave, noise = band_pass(raw, WAVE_HZ, *BAND_HZ), band_pass(raw, WAVE_HZ, *_NOISE_BAND_HZ)
+    wave, with_drift, noise = band_pass(
+        raw, WAVE_HZ, BAND_HZ, (_SLOWEST_HZ, BAND_HZ[1]), _NOISE_BAND_HZ
+    )
     breath_times_s = find_breaths(wave)
-    swing = excursion_without_ringing(wave, raw, cycle_lengths_s(breath_times_s, length))
+    cycle_s = cycle_lengths_s(breath_times_s, length)
+    # Drift inflates the one, and the high-pass of the other leaks large breaths into a pause.
+    swing = np.minimum(excursion(with_drift, cycle_s), excursion(wave, cycle_s))
     if swing.any():
         noise_share = float(np.median(np.abs(noise)) / np.mean(swing))
         dead |= quality.dropouts(channel, quality.frozen(channel, length), noise_share, spo2)
@@ -78,8 +111,7 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     valid = quality.in_contact(ndimage.binary_propagation(dead, mask=dead | paused))
     return Sensor(
         role=role,
-        name=_name(role, kind),
-        quantitative=kind is not FlowSensor.UNKNOWN,
+        kind=kind,
         wave=wave,
         breath_times_s=breath_times_s,
         excursion=size,
@@ -89,20 +121,6 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     )
 
 
-def excursion_without_ringing(wave: Floats, raw: Floats, cycle_s: Floats) -> Floats:
-    """Drift inflates the unfiltered signal, and a high-pass leaks large breaths into a pause."""
-    smooth = band_pass(raw, WAVE_HZ, _SLOWEST_HZ, BAND_HZ[1])
-    return np.minimum(excursion(wave, cycle_s), excursion(smooth, cycle_s))
-
-
 def _share(size: Floats, level: Floats, valid: Mask) -> Floats:
     share = np.divide(size, level, out=np.ones(len(size)), where=level > 0)
     return np.where(valid, share, np.nan)
-
-
-def _name(role: Role, kind: FlowSensor) -> str:
-    if role in BELTS:
-        return f"the {role} belt"
-    if role is Role.THERMISTOR:
-        return "the thermistor"
-    return {FlowSensor.PRESSURE: "nasal pressure", FlowSensor.CPAP: "CPAP flow"}.get(kind, "flow")

@@ -56,15 +56,14 @@ def fill_gaps(values: Floats) -> Floats:
     return np.interp(np.arange(len(values)), known, values[known])
 
 
-def band_pass(values: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
-    """Second-order Butterworth edges, run forwards and backwards, so without delay."""
+def band_pass(values: Floats, rate_hz: float, *bands_hz: tuple[float, float]) -> list[Floats]:
+    """The signal in each band: second-order Butterworth edges, run both ways so as not to lag."""
     padding = round(_FILTER_PADDING_S * rate_hz)
     padded = np.pad(values, padding, mode="reflect")
     size = fft.next_fast_len(len(padded), real=True)
-    power = fft.rfftfreq(size, 1 / rate_hz) ** 4
-    gain = power / (power + low_hz**4) * high_hz**4 / (power + high_hz**4)
-    filtered: Floats = fft.irfft(fft.rfft(padded, size) * gain, size)
-    return filtered[padding : padding + len(values)]
+    spectrum, power = fft.rfft(padded, size), np.square(np.square(fft.rfftfreq(size, 1 / rate_hz)))
+    gains = (power / (power + low**4) * high**4 / (power + high**4) for low, high in bands_hz)
+    return [fft.irfft(spectrum * gain, size)[padding : padding + len(values)] for gain in gains]
 
 
 def highest_ahead(values: Floats, length: int) -> Floats:

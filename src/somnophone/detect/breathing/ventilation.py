@@ -31,8 +31,26 @@ class Ventilation:
     precise: Mask
     moving: Mask
 
-    def sensor_for_hypopnea(self, start: int, end: int) -> Sensor:
-        return max((*self.airflow, *self.belts), key=lambda s: s.valid[start:end].sum())
+    def sources(self, start: int, end: int) -> tuple[Sensor, ...]:
+        """The sensors behind `log_share` in a stretch."""
+        airflow = working(self.airflow, start, end)[:1]
+        if airflow and airflow[0].quantitative:
+            return airflow
+        return (*airflow, *working(self.belts, start, end))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduction:
+    """A stretch of the grid in which breathing fell to `share` on these sensors."""
+
+    start: int
+    end: int
+    share: float
+    sensors: tuple[Sensor, ...]
+
+
+def working(sensors: Sequence[Sensor], start: int, end: int) -> tuple[Sensor, ...]:
+    return tuple(sensor for sensor in sensors if sensor.valid[start:end].all())
 
 
 def combine(sensors: Mapping[Role, Sensor]) -> Ventilation:

@@ -103,3 +103,39 @@ def dither(samples):
 @cache
 def default_pack():
     return music.load_pack(None)
+
+
+def write_pack(folder, *, tempo_bpm, rate_hz=48_000, style="noise"):
+    """A user's small pack: loops of unequal length, a top of noise bursts or of plain tones."""
+    rng = np.random.default_rng(1)
+
+    def loop(beats, notes_per_beat, sound, decay):
+        frames = round(beats * 60 / tempo_bpm * rate_hz)
+        place = np.arange(frames) / frames * beats * notes_per_beat
+        note, age = place.astype(int), place % 1
+        pitch = 2 ** (rng.choice([0, 3, 5, 7, 10], note[-1] + 1)[note] / 12)
+        phase = pitch * age * 60 / tempo_bpm / notes_per_beat
+        envelope = np.exp(-decay * age) * np.minimum(1, 50 * np.minimum(age, 1 - age))
+        return 0.2 * envelope * sound(phase)
+
+    def tone(*partials_hz):
+        return lambda phase: sum(np.sin(2 * np.pi * hz * phase) for hz in partials_hz)
+
+    tops = {
+        "noise": lambda phase: rng.normal(size=len(phase)),
+        "tones": tone(880, 2640, 4400),
+        "saw": lambda phase: 440 * phase % 1 - 0.5,
+    }
+    voices = {
+        "pad": loop(8, 0.25, tone(220, 330), 0),
+        "kick": loop(4, 1, tone(55), 6),
+        "top": loop(12, 4, tops[style], 2),
+        "rem": loop(8, 1, tone(440, 880), 2),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = [f"tempo_bpm = {tempo_bpm}"]
+    for voice, samples in voices.items():
+        soundfile.write(folder / f"{voice}.wav", samples, rate_hz)
+        lines += [f"[voices.{voice}]", f'audio = "{voice}.wav"']
+    (folder / "pack.toml").write_text("\n".join(lines))
+    return folder

@@ -122,4 +122,4 @@ def _cue_failures(
         if cue.recall is not None and cue.recall < min_recall - 1e-12:
             yield f"{name}: {len(cue.missed)} of {cue.expected} missed, at {name_times(cue.missed)}"
         if cue.precision is not None and cue.precision < min_precision - 1e-12:
-            yield f"{name}: {len(cue.false)} of {cue.heard} false, at {name_times(cue.false)}"
+            yield f"{name}: {len(cue.false)} false, at {name_times(cue.false)}"

@@ -1,10 +1,8 @@
 """The cues that were heard, held against those that the findings call for."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
 from itertools import compress
-
-import numpy as np
 
 from somnophone import spans
 from somnophone.check.listener.hearing import Hearing
@@ -18,6 +16,7 @@ from somnophone.terms import BREATHING_EVENTS, Label
 _ONSET_S = 0.03
 # A cue may end this much early to leave a gap before the next.
 _GAP_S = 0.04
+_LEAST_JUDGED_S = 0.14
 
 
 def judge_cues(hearing: Hearing, script: Script) -> dict[str, CueResult]:
@@ -26,37 +25,42 @@ def judge_cues(hearing: Hearing, script: Script) -> dict[str, CueResult]:
     hypopneas = script.cues({Label.HYPOPNEA})
     lost = spans.subtract(script.lost, grown(script.effects, _ONSET_S / 2))
     # Between an effect and the edge of a lapse there may be too little hiss to tell.
-    audible = [(start, end) for start, end in lost if end - start > 0.9 * SHORTEST_CUE_S]
+    audible = [(start, end) for start, end in lost if end - start >= _LEAST_JUDGED_S]
     unsensed = spans.subtract([(0, heard_s)], script.sensed)
+    judge = partial(_judge, script=script, heard_s=heard_s)
     return {
-        "apnea": _judge(hearing.repeats, apneas, apneas, script, heard_s),
-        "hypopnea": _judge(hearing.dull, hypopneas, hypopneas, script, heard_s),
-        "no_signal": _judge(hearing.hiss, audible, [*script.lost, *unsensed], script, heard_s),
+        "apnea": judge(hearing.repeats, apneas, in_doubt=hearing.maybe_repeats),
+        "hypopnea": judge(hearing.dull, hypopneas),
+        "no_signal": judge(hearing.hiss, audible, also_allowed=[*script.lost, *unsensed]),
     }
 
 
 def _judge(
-    heard: Spans, wanted: Sequence[Span], allowed: Sequence[Span], script: Script, heard_s: float
+    heard: Spans,
+    wanted: Sequence[Span],
+    *,
+    script: Script,
+    heard_s: float,
+    in_doubt: Spans = (),
+    also_allowed: Sequence[Span] = (),
 ) -> CueResult:
-    unheard = spans.subtract(spans.intersect(wanted, [(0, heard_s)]), heard)
+    """A wanted cue has to start on time and last to its end; a heard one must not overstay."""
+    unheard = spans.subtract(spans.intersect(wanted, [(0, heard_s)]), [*heard, *in_doubt])
     holes = tuple((start, end) for start, end in unheard if end - start > _GAP_S + _ONSET_S)
-    onsets_s = [start for start, _ in heard]
+    has_hole = overlapping([(start + _ONSET_S, end - _ONSET_S) for start, end in wanted], holes)
+    onsets = grown([*((start, start) for start, _ in heard), *in_doubt], _ONSET_S)
+    on_time = overlapping([(start, start) for start, _ in wanted], onsets)
+
     expected, missed, joined = 0, [], 0
-    free_from_s = -np.inf
-    inner = tuple((start + _ONSET_S, end - _ONSET_S) for start, end in wanted)
-    for (start, end), has_hole in zip(wanted, overlapping(inner, holes), strict=True):
-        has_room = start > free_from_s
-        free_from_s = start + SHORTEST_CUE_S + _GAP_S
+    for number, (start, end) in enumerate(wanted):
         # Of a cue that an excerpt cuts, too little may be left to tell what it is.
-        if min(end, heard_s) - max(start, 0) < 0.9 * SHORTEST_CUE_S:
+        if min(end, heard_s) - max(start, 0) < _LEAST_JUDGED_S:
             continue
+        follows_closely = number > 0 and start < wanted[number - 1][0] + SHORTEST_CUE_S + _GAP_S
         expected += 1
-        joined += not has_room
-        nearest = bisect_left(onsets_s, start - _ONSET_S)
-        on_time = nearest < len(onsets_s) and onsets_s[nearest] <= start + _ONSET_S
-        if has_hole or (has_room and start > _ONSET_S and not on_time):
+        joined += follows_closely and not on_time[number]
+        if has_hole[number] or not (on_time[number] or follows_closely or start < _ONSET_S):
             missed.append((start, end))
-    false = list(
-        compress(heard, overlapping(heard, spans.subtract(heard, grown(allowed, _ONSET_S))))
-    )
-    return script.result(expected, len(heard), missed, false, joined)
+    uncalled_for = spans.subtract(heard, grown([*wanted, *also_allowed], _ONSET_S))
+    false = list(compress(heard, overlapping(heard, uncalled_for)))
+    return script.result(expected, missed, false, joined)

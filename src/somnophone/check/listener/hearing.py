@@ -8,28 +8,43 @@ import numpy as np
 from somnophone import spans
 from somnophone.check.audio_file import AudioFile, Progress
 from somnophone.check.listener.alignment import align
+from somnophone.check.listener.measures import slice_reach_steps
 from somnophone.check.listener.meters import Flags
 from somnophone.check.listener.steps import Steps, go_through
 from somnophone.check.listener.treble import STEPS_PER_S
 from somnophone.music.pack import Pack
 from somnophone.spans import Spans
 
-# Half the length of the shortest cue.
-_SHORTEST_STEPS = 7
+# The shortest cue lasts 15 steps. Part of a repeat can lie under another cue.
+_SHORTEST_STEPS = 10
+_SHORTEST_REPEAT_STEPS = 5
+_SHORTEST_FOREIGN_STEPS = 14
 _REPEATING = 0.9
-_EXACT_COPY = 0.995
+_REPEATING_IN_NOISE = 0.7
+_EXACT_COPY = 0.98
+_COPY_DOUBT = 0.012
 _FOLLOWS_BEAT = 0.35
-_FAINTLY_FOLLOWS_BEAT = 0.05
+# Just over a bit of dither.
+_FAINTEST_TREBLE_DB = -89
 _WIDE_STEP, _WIDE_RUN = 0.4, 0.8
-_STEADY_DB = 2.0
+_STEADY_DB = 1.2
 _CLICK_RISE_DB, _CLICK_LEVEL_DB = 20, -62
+# Sharper than any drum or driven slice.
+_BIG_CRACK = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Hearing:
-    """In audio time. `foreign` is sound that is neither the loops nor a cue."""
+    """Stretches of audio time.
+
+    Attributes:
+        maybe_repeats: Beside a repeat, where the copy of a slice would lie across an edge of the
+            low-pass and so cannot be recognised.
+        foreign: Sound that is neither the loops nor a cue.
+    """
 
     repeats: Spans
+    maybe_repeats: Spans
     dull: Spans
     hiss: Spans
     foreign: Spans
@@ -43,20 +58,19 @@ class Hearing:
 def hear(audio: AudioFile, pack: Pack, progress: Progress | None = None) -> Hearing:
     loops, swapped = align(audio, pack)
     steps = go_through(audio, loops, swapped=swapped, progress=progress)
-    repeating = steps.repetition > _REPEATING
     changed = ~steps.plain & ~steps.silent
-    hiss = _hiss(steps, changed & ~steps.dull & ~repeating)
-    repeats = _repeats(steps, changed & ~hiss, repeating)
+    repeats = _repeats(steps, changed)
+    hiss = _hiss(steps, changed & ~steps.dull & ~repeats)
+    maybe = _maybe_repeats(steps, changed & ~hiss, repeats, slice_reach_steps(loops))
     dull = _dull(steps, changed & steps.dull, repeats)
-    foreign = _runs_where(changed & ~steps.dull & ~hiss & ~repeats, lambda run: True)
-    # A sharp edge that belongs to a loop is explained by it, or comes round with the slice.
-    clicks = (steps.cracked & changed & ~repeating) | _lone_flaws(steps)
+    foreign = changed & ~steps.dull & ~hiss & ~repeats & ~maybe
     return Hearing(
         repeats=_in_seconds(repeats),
+        maybe_repeats=_in_seconds(maybe),
         dull=_in_seconds(dull),
         hiss=_in_seconds(hiss),
-        foreign=_in_seconds(foreign),
-        clicks=_in_seconds(clicks & ~_widened(steps.silent, 2) & ~_widened(steps.clipped, 2)),
+        foreign=_in_seconds(_runs_where(foreign, _SHORTEST_FOREIGN_STEPS)),
+        clicks=_in_seconds(_clicks(steps)),
         dropouts=_in_seconds(steps.silent),
         clipping=_in_seconds(steps.clipped),
         swapped=swapped,
@@ -68,37 +82,65 @@ def _hiss(steps: Steps, candidates: Flags) -> Flags:
     """Steady sound beside the loops that is not the same in both ears."""
 
     def is_hiss(run: slice) -> bool:
-        low_db, high_db = np.percentile(steps.residual_db[run].astype(np.float32), [25, 75])
-        return bool(np.median(steps.width[run]) > _WIDE_RUN and high_db - low_db < _STEADY_DB)
+        level_db = steps.residual_db[run]
+        wavering_db = np.median(np.abs(level_db - np.median(level_db)))
+        return bool(np.median(steps.width[run]) > _WIDE_RUN and wavering_db < _STEADY_DB)
 
-    return _runs_where(candidates & (steps.width > _WIDE_STEP), is_hiss)
+    return _runs_where(candidates & (steps.width > _WIDE_STEP), _SHORTEST_STEPS, is_hiss)
 
 
-def _repeats(steps: Steps, changed: Flags, repeating: Flags) -> Flags:
-    """Sound that has left the loops and is mostly a copy of itself a slice away."""
+def _repeats(steps: Steps, changed: Flags) -> Flags:
+    """Sound that has left the loops and is a copy of itself a slice away."""
 
     def is_repeat(run: slice) -> bool:
-        if repeating[run].mean() < 0.5:
-            return False
-        if steps.dull[run].mean() < 0.5:
-            return True
-        # A held note under the low-pass is nearly its own copy too, but the beat goes on under it.
-        exact = np.median(steps.repetition[run]) > _EXACT_COPY
-        return bool(exact or steps.beat_likeness[run].mean(dtype=np.float32) < _FOLLOWS_BEAT)
+        return bool(
+            not steps.dull[run].all()
+            or np.median(steps.whole_repetition[run]) > _EXACT_COPY
+            or (run.stop - run.start >= _SHORTEST_STEPS and not _follows_beat(steps, run))
+        )
 
-    # The low-pass takes any sound away from the loops, so under it only repetition tells.
-    candidates = changed & (repeating | ~_widened(steps.dull, 1))
-    return _runs_where(candidates | (changed & _between(candidates)), is_repeat)
+    # Under the low-pass the treble is down to noise and held notes, which pass for copies, and the
+    # tone or the reed can spoil the whole band. The less exact one is, the more the other must be.
+    doubt = (1 + _COPY_DOUBT - steps.repetition) * (1 - steps.whole_repetition)
+    dull_copies = (doubt < _COPY_DOUBT) & (steps.repetition > _REPEATING_IN_NOISE)
+    copies = np.where(steps.dull, dull_copies, steps.repetition > _REPEATING)
+    # The step in which the slice changes has no copy.
+    copies[1:-1] |= copies[:-2] & copies[2:]
+    return _runs_where(changed & copies, _SHORTEST_REPEAT_STEPS, is_repeat)
+
+
+def _maybe_repeats(steps: Steps, changed: Flags, repeats: Flags, slice_steps: int) -> Flags:
+    """Under the low-pass any sound has left the loops, so there it takes a reason to doubt."""
+    near_edge = _widened(~steps.dull & changed, slice_steps)
+    possible = changed & (repeats | near_edge) & _widened(repeats, slice_steps)
+    return _runs_where(possible, 1, lambda run: bool(repeats[run].any())) & ~repeats
+
+
+def _follows_beat(steps: Steps, run: slice) -> bool:
+    return bool(steps.beat_likeness[run].mean(dtype=np.float32) > _FOLLOWS_BEAT)
 
 
 def _dull(steps: Steps, candidates: Flags, repeats: Flags) -> Flags:
     """A lack of treble is a low-pass only where there is a beat to be dulled."""
 
     def has_beat(run: slice) -> bool:
-        likeness = steps.beat_likeness[run].mean(dtype=np.float32)
-        return bool(repeats[run].any() or likeness > _FAINTLY_FOLLOWS_BEAT)
+        return bool(
+            np.median(steps.residual_db[run]) > _FAINTEST_TREBLE_DB
+            or _follows_beat(steps, run)
+            or repeats[run].any()
+        )
 
-    return _runs_where(candidates, has_beat)
+    return _runs_where(candidates, _SHORTEST_STEPS, has_beat)
+
+
+def _clicks(steps: Steps) -> Flags:
+    """A sharp edge that belongs to a loop is explained by it, or comes round with the slice."""
+    unexplained = ~steps.plain & (steps.repetition <= _REPEATING)
+    dull = np.pad(steps.dull, 2)
+    # Nothing sharp gets through the low-pass.
+    cracked = steps.crack > np.where(dull[:-4] & dull[4:], np.float16(0), np.float16(_BIG_CRACK))
+    other_damage = _widened(steps.silent | steps.clipped, 2)
+    return ((cracked & unexplained) | _lone_flaws(steps)) & ~other_damage
 
 
 def _lone_flaws(steps: Steps) -> Flags:
@@ -117,22 +159,19 @@ def _lone_flaws(steps: Steps) -> Flags:
     return flaws
 
 
-def _runs_where(candidates: Flags, holds: Callable[[slice], bool]) -> Flags:
+def _runs_where(
+    candidates: Flags, shortest: int, holds: Callable[[slice], bool] = lambda run: True
+) -> Flags:
     kept = np.zeros_like(candidates)
     for start, stop in zip(*spans.runs(candidates), strict=True):
-        if stop - start >= _SHORTEST_STEPS and holds(slice(start, stop)):
+        if stop - start >= shortest and holds(slice(start, stop)):
             kept[start:stop] = True
     return kept
 
 
 def _widened(flags: Flags, steps: int) -> Flags:
-    padded = np.pad(flags, steps)
-    return np.asarray(np.any([padded[i : i + len(flags)] for i in range(2 * steps + 1)], axis=0))
-
-
-def _between(flags: Flags) -> Flags:
-    padded = np.pad(flags, 1)
-    return padded[:-2] & padded[2:]
+    so_far = np.cumsum(np.pad(flags, (steps + 1, steps)), dtype=np.int32)
+    return so_far[2 * steps + 1 :] > so_far[: len(flags)]
 
 
 def _in_seconds(flags: Flags) -> Spans:

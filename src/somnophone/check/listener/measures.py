@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from somnophone.check.audio_file import AudioFile, Samples
@@ -23,6 +24,9 @@ NOISE_POWER = 3e-9
 # The loops account for a step when they leave less than -20 dB of it, and less than a quiet hiss.
 _UNEXPLAINED_SHARE = 0.01
 _UNEXPLAINED_POWER = 3e-5
+_FAINTEST_GAIN = 0.1
+# By band. What is left over in the whole band is low notes, which change little in a step.
+_INDEPENDENT_POINTS = np.array([60, 2])[:, None, None]
 # Anything that comes round faster is a pitch, not a repeat.
 _SHORTEST_SLICE_FRAMES = 800
 
@@ -32,6 +36,7 @@ class Fit:
     """The sum of loops that comes nearest to each step. Powers are mean squares by band and step.
 
     Attributes:
+        plain: No effect and no hiss has touched the step.
         power: Of the audio.
         residual: Of what the best sum leaves over.
         beat_power: Of the beat's treble at full gain, by step.
@@ -42,6 +47,7 @@ class Fit:
         pad_power: Of the pad's quieter channel at full gain, by step.
     """
 
+    plain: NDArray[np.bool_]
     power: Values
     residual: Values
     beat_power: Values
@@ -50,15 +56,6 @@ class Fit:
     weights: Values
     width: Values
     pad_power: Values
-
-    @property
-    def plain(self) -> NDArray[np.bool_]:
-        """The steps that no effect and no hiss has touched."""
-        most = np.minimum(_UNEXPLAINED_SHARE * self.power, _UNEXPLAINED_POWER) + NOISE_POWER
-        explained = self.residual < most
-        # A treble that is lost in the noise would fit anything.
-        audible = self.power[TREBLE] > 10 * NOISE_POWER
-        return np.asarray(explained[TREBLE] & (audible | explained[WHOLE]))
 
 
 def read_steps(audio: AudioFile, first: int, count: int, *, swapped: bool) -> Samples:
@@ -84,13 +81,14 @@ def fit_loops(samples: Samples, loops: Loops, first_step: int) -> Fit:
     gains = np.einsum("bsvw,bsw->bsv", inverse, with_audio)
     left_over = flat[:, :, -1] - (gains[:, :, None].astype(np.float32) @ flat[:, :, :-1])[:, :, 0]
     residual = np.vecdot(left_over, left_over).astype(np.float64) / flat.shape[-1]
-    weights = flat.shape[-1] / np.einsum("bsvv,bs->bsv", inverse, residual + NOISE_POWER)
+    weights = _INDEPENDENT_POINTS / np.einsum("bsvv,bs->bsv", inverse, residual + NOISE_POWER)
 
     beat = loops.columns(BEAT_VOICES)
     power, beat_power = products[..., -1, -1], among_loops[..., beat, :][..., beat].sum(axis=(2, 3))
     left, right = left_over[TREBLE].reshape(steps, 2, -1).swapaxes(0, 1)
     pad = table[WHOLE, :, loops.voices.index(Voice.PAD)]
     return Fit(
+        plain=_is_plain(power, residual, gains[TREBLE], np.einsum("svv->sv", among_loops[TREBLE])),
         power=power,
         residual=residual,
         beat_power=beat_power[TREBLE],
@@ -104,24 +102,41 @@ def fit_loops(samples: Samples, loops: Loops, first_step: int) -> Fit:
     )
 
 
+def _is_plain(
+    power: Values, residual: Values, treble_gains: Values, treble_powers: Values
+) -> NDArray[np.bool_]:
+    most = np.minimum(_UNEXPLAINED_SHARE * power, _UNEXPLAINED_POWER) + NOISE_POWER
+    explained = residual < most
+    # What a low-pass leaves of the treble can fit too: in the noise, or at gains of nearly 0.
+    sizes = np.abs(treble_gains)
+    playing = np.vecdot(sizes**2, treble_powers) > _FAINTEST_GAIN * np.vecdot(sizes, treble_powers)
+    convincing = playing & (power[TREBLE] > 10 * NOISE_POWER)
+    return np.asarray(explained[TREBLE] & (convincing | explained[WHOLE]))
+
+
 def slice_reach_steps(loops: Loops) -> int:
     """How far before and after a step its repeat can lie."""
     return max(_slice_frames(loops)) // STEP_FRAMES + 1
 
 
-def repetition(samples: Samples, loops: Loops) -> Values:
-    """How like the treble one slice earlier or later each step is, as a correlation.
+def repetition(samples: Samples, loops: Loops) -> tuple[Values, Values]:
+    """How like the sound one slice earlier or later each step is, as a correlation.
 
+    The first figure is the treble's at its best lag, the second the whole band's at that lag.
     `samples` begin and end `slice_reach_steps` outside the steps that are measured.
     """
-    sound = treble(samples[0] + samples[1])
+    mono = samples[0] + samples[1]
+    high, whole = treble(mono), mono[FRAMES_BEFORE:-FRAMES_AFTER]
     reach = slice_reach_steps(loops) * STEP_FRAMES
 
-    def shifted(frames: int) -> Samples:
+    def shifted(sound: Samples, frames: int) -> Samples:
         return sound[reach + frames : len(sound) - reach + frames].reshape(-1, STEP_FRAMES)
 
-    lags = [sign * frames for frames in _slice_frames(loops) for sign in (-1, 1)]
-    return np.asarray(np.max([_likeness(shifted(0), shifted(lag)) for lag in lags], axis=0))
+    lags = np.array([sign * frames for frames in _slice_frames(loops) for sign in (-1, 1)])
+    by_lag = np.array([_likeness(shifted(high, 0), shifted(high, lag)) for lag in lags])
+    starts = np.arange(reach, len(whole) - reach, STEP_FRAMES) + lags[by_lag.argmax(axis=0)]
+    copies = sliding_window_view(whole, STEP_FRAMES)[starts]
+    return by_lag.max(axis=0), _likeness(shifted(whole, 0), copies)
 
 
 def _slice_frames(loops: Loops) -> list[int]:

@@ -89,11 +89,11 @@ def silent_steps(samples: Samples) -> Flags:
     quiet = np.abs(samples) <= _SILENT
     parts = quiet.reshape(2, -1, STEP_FRAMES // _PARTS_PER_STEP).all(axis=2)
     left, right = parts & np.roll(parts, 1, axis=1)
-    return _by_step(left | right)
+    return np.asarray((left | right).reshape(-1, _PARTS_PER_STEP).any(axis=1))
 
 
-def cracked_steps(samples: Samples) -> Flags:
-    """Steps with a bend far sharper than any just before and after it.
+def cracks(samples: Samples) -> NDArray[np.float32]:
+    """By step, the size of a bend far sharper than any just before and after it, or else 0.
 
     A drum is as sudden, but rings on.
     """
@@ -104,10 +104,11 @@ def cracked_steps(samples: Samples) -> Flags:
     around = np.max([np.roll(energy, shift, axis=1) for shift in (-3, -2, 2, 3)], axis=0)
     least = np.maximum(_CLICK_CREST**2 * around / parts.shape[2], _CLICK_SIZE**2)
     channels, suspects = np.nonzero(energy > least)
-    sharp = np.max(parts[channels, suspects] ** 2, axis=1) > least[channels, suspects]
-    cracked = np.zeros(parts.shape[1], dtype=np.bool_)
-    cracked[suspects[sharp]] = True
-    return _by_step(cracked)
+    sizes = np.abs(parts[channels, suspects]).max(axis=1)
+    sharp = sizes**2 > least[channels, suspects]
+    by_step = np.zeros(samples.shape[1] // STEP_FRAMES, dtype=np.float32)
+    np.maximum.at(by_step, suspects[sharp] // _PARTS_PER_STEP, sizes[sharp])
+    return by_step
 
 
 def clipped_steps(samples: Samples) -> Flags:
@@ -120,7 +121,3 @@ def clipped_steps(samples: Samples) -> Flags:
         steep = np.abs(channel[at] - channel[at - 1]) > _CLIPPING_SLOPE
         clipped[at[flat & steep & (np.abs(channel[at]) > _CLICK_SIZE)] // STEP_FRAMES] = True
     return clipped
-
-
-def _by_step(parts: Flags) -> Flags:
-    return np.asarray(parts.reshape(-1, _PARTS_PER_STEP).any(axis=1))

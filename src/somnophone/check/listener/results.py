@@ -28,9 +28,10 @@ class CueResult:
 
     Attributes:
         expected: Events in the findings; for a stage voice, stretches in which it should lead.
-        heard: Stretches in which the listener heard the cue.
-        recall: The share of the expected that were heard, on time and to their end.
-        precision: The share of the heard that the findings call for.
+        heard: Those of them that were heard, on time and to their end.
+        recall: `heard` as a share of `expected`.
+        precision: `heard` as a share of itself and the false.
+        false: Cues that were heard, or went on, where the findings do not call for them.
         joined: Expected events that follow another too closely to have an onset of their own.
     """
 

@@ -1,6 +1,6 @@
 """What the findings say should be heard, in audio time."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,13 +65,14 @@ class Script:
         )
 
     def result(
-        self, expected: int, heard: int, missed: list[Span], false: list[Span], joined: int = 0
+        self, expected: int, missed: list[Span], false: list[Span], joined: int = 0
     ) -> CueResult:
+        heard = expected - len(missed)
         return CueResult(
             expected=expected,
             heard=heard,
-            recall=1 - len(missed) / expected if expected else None,
-            precision=1 - len(false) / heard if heard else None,
+            recall=heard / expected if expected else None,
+            precision=heard / (heard + len(false)) if heard or false else None,
             missed=self.moments(missed),
             false=self.moments(false),
             joined=joined,
@@ -83,7 +84,7 @@ def grown(audio_spans: Iterable[Span], by_s: float) -> Spans:
     return spans.union((start - by_s, end + by_s) for start, end in audio_spans)
 
 
-def overlapping(candidates: Spans, others: Spans) -> list[bool]:
+def overlapping(candidates: Sequence[Span], others: Spans) -> list[bool]:
     """Whether each candidate overlaps any of the others, which are in order and apart."""
     starts, ends = np.reshape(others, (-1, 2)).T
     firsts, lasts = np.reshape(candidates, (-1, 2)).T

@@ -48,7 +48,7 @@ def judge_stages(hearing: Hearing, script: Script) -> dict[str, CueResult]:
     for number, voice in enumerate(STAGE_VOICES):
         called_for, noticed = stretches(wanted == number), stretches(heard == number)
         missed, false = ([span for span, share in s if share < 1] for s in (called_for, noticed))
-        results[str(voice)] = script.result(len(called_for), len(noticed), missed, false)
+        results[str(voice)] = script.result(len(called_for), missed, false)
     return results
 
 

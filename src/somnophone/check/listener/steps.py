@@ -13,7 +13,6 @@ from somnophone.check.audio_file import AudioFile, Progress, Samples
 from somnophone.check.listener import meters
 from somnophone.check.listener.loops import Loops
 from somnophone.check.listener.measures import (
-    NOISE_POWER,
     TREBLE,
     WHOLE,
     Fit,
@@ -39,7 +38,7 @@ Figures = NDArray[np.float16]
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Each array has a value for every step. `Fit` and `repetition` explain the figures.
+    """Each array has a value for every step. `Fit`, `repetition` and `cracks` explain the figures.
 
     Attributes:
         dull: The treble lies 20 dB under the beat's.
@@ -52,9 +51,10 @@ class Steps:
     dull: Flags
     added: Flags
     silent: Flags
-    cracked: Flags
     clipped: Flags
+    crack: Figures
     repetition: Figures
+    whole_repetition: Figures
     beat_likeness: Figures
     width: Figures
     residual_db: Figures
@@ -81,11 +81,14 @@ def go_through(
         levels.add(samples, start, start + frames)
         fit = fit_loops(samples[:, margin:-margin], loops, first)
         with_neighbours = samples[:, start - STEP_FRAMES : start + (_BLOCK_STEPS + 1) * STEP_FRAMES]
+        in_treble, in_whole = repetition(samples, loops)
         figures = {
-            "repetition": repetition(samples, loops),
+            "crack": meters.cracks(with_neighbours)[1:-1],
+            "repetition": in_treble,
+            "whole_repetition": in_whole,
             "beat_likeness": fit.beat_likeness,
             "width": fit.width,
-            "residual_db": 10 * np.log10(fit.residual[TREBLE] + NOISE_POWER),
+            "residual_db": 10 * np.log10(fit.residual[TREBLE] + 1e-12),
             "top_gain": np.clip(fit.gains[:, loops.voices.index(Voice.TOP)], -9, 9),
         }
         for name, values in figures.items():
@@ -111,7 +114,6 @@ def _flags(with_neighbours: Samples, fit: Fit, loops: Loops) -> dict[str, Flags]
         "added": fit.residual[WHOLE] > _AUDIBLE_POWER,
         "silent": meters.silent_steps(with_neighbours)[1:-1]
         & (fit.pad_power > 10 * _AUDIBLE_POWER),
-        "cracked": meters.cracked_steps(with_neighbours)[1:-1],
         "clipped": meters.clipped_steps(with_neighbours)[1:-1],
     }
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
+from somnophone.findings import Findings
 from somnophone.playback import Playback
 from somnophone.spans import Span
+from somnophone.write.page import figures, night_data, traces, wording
 from somnophone.write.page.shell import PAGE_FOLDER, render_html
 
 if TYPE_CHECKING:
-    from somnophone.findings import Findings
     from somnophone.music import KeySound
 
 # Of 3 MB, this much may go to sounds and data; the rest is for markup, style and script.
@@ -21,7 +22,7 @@ _DATA_BYTES = 2_800_000
 
 def write_page(
     path: Path,
-    findings: "Findings",
+    findings: Findings,
     *,
     playback: Playback | None,
     audio_name: str | None,
@@ -37,8 +38,6 @@ def write_page(
         key: A short example of each sound, embedded in the page.
         highlights_name: A file that holds the `highlights` at true time, end to end.
     """
-    from somnophone.write.page import figures, night_data, traces, wording
-
     playback = playback if audio_name else None
     highlights = highlights if highlights_name else ()
     sounds = [(s, f"data:{s.mime};base64,{base64.b64encode(s.data).decode()}") for s in key]

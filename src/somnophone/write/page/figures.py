@@ -144,12 +144,13 @@ def _signals(findings: Findings) -> Card | None:
     lost_s = total_s(event.span for event in findings.events if event.label == Label.NO_SIGNAL)
     usable = sorted((percent(total_s(spans)), role) for role, spans in findings.valid.items())
     rows = tuple((wording.ROLES[role], f"{share} %") for share, role in usable[:3] if share < 100)
+    sensors = ", ".join(name for role, name in wording.ROLES.items() if role in findings.valid)
     return Card(
         title="Signal quality",
         value=str(percent(findings.duration_s - lost_s)),
         after="% usable",
         rows=rows,
-        note="" if rows else "No sensor failed.",
+        note="" if rows else f"Throughout: {sensors}.",
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram
 from somnophone.findings.matching import match_events
@@ -18,6 +19,8 @@ from somnophone.write.page import wording
 from somnophone.write.page.traces import TRACE_NAMES
 
 Json = dict[str, Any]
+Values = NDArray[np.float64]
+Starts = NDArray[np.intp]
 
 _SPO2_POINTS = 90_000
 _CURVE_POINTS = 6_000
@@ -86,13 +89,15 @@ def _curve(curve: Curve, name: CurveName) -> Json:
     return _thinned(curve, _CURVE_POINTS)
 
 
-def _block_means(values: Any, starts: Any) -> Any:
+def _block_means(values: Values, starts: Starts) -> Values:
     known = np.isfinite(values)
     counts = np.add.reduceat(known, starts, dtype=np.float64)
     return np.add.reduceat(np.where(known, values, 0), starts) / np.where(counts, counts, np.nan)
 
 
-def _thinned(curve: Curve, points: int, reduce: Callable[[Any, Any], Any] = _block_means) -> Json:
+def _thinned(
+    curve: Curve, points: int, reduce: Callable[[Values, Starts], Values] = _block_means
+) -> Json:
     """At most `points` values, and at most one a second."""
     block = max(1, math.ceil(len(curve.values) / points), int(1 / curve.step_s))
     values = reduce(curve.values, np.arange(0, len(curve.values), block))

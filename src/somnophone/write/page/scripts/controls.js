@@ -158,11 +158,10 @@ for (const part of document.querySelectorAll(".stepping")) part.hidden = !eventL
 byId("event-card").hidden = !breathingEvents.length && !TRACE_ROLES.length && !curves.spo2;
 byId("timeline").setAttribute("aria-valuemax", night.duration);
 if (eventLists.length) fillList();
-const longestEvent = breathingEvents.reduce(
-  (a, b) => (b.duration > a.duration ? b : a),
-  breathingEvents[0],
-);
-if (longestEvent) showEvent(longestEvent, "Longest event: ");
+const isExcerpt = playback && playback.to - playback.from < night.duration;
+const candidates = isExcerpt ? breathingEvents.filter(isAudible) : breathingEvents;
+const longest = candidates.reduce((a, b) => (b.duration > a.duration ? b : a), candidates[0]);
+if (longest) showEvent(longest, isExcerpt ? "Longest in the excerpt: " : "Longest event: ");
 else showPosition();
 drawAll();
 showReadout();

@@ -16,11 +16,12 @@ const box = (left, right, top, bottom) =>
 
 /** Boxes for the spans in view, each wide enough to be seen. `top` may be a function of the span. */
 function spansPath(frame, spans, top, bottom) {
-  return spans
-    .filter((span) => overlaps(span, frame.from, frame.to))
+  const inView = spans.filter((span) => overlaps(span, frame.from, frame.to));
+  const leastWidth = inView.length < 40 ? 2 : 1;
+  return inView
     .map((span) => {
       const left = Math.max(frame.x(span.onset), frame.left);
-      const right = Math.max(Math.min(frame.x(span.end), frame.right), left + 1);
+      const right = Math.max(Math.min(frame.x(span.end), frame.right), left + leastWidth);
       return box(left, right, typeof top === "function" ? top(span) : top, bottom);
     })
     .join("");

@@ -5,7 +5,7 @@ const QUICKEST_PAGING_MS = 1500;
 const closeUp = { event: null, title: "", from: 0, to: 1, frame: null, shownAt: 0 };
 
 const traceLane = (role) => ({
-  height: Math.min(64, 184 / TRACE_ROLES.length),
+  height: Math.min(120, 184 / TRACE_ROLES.length),
   draw(frame, top) {
     const [middle, bottom] = [top + this.height / 2, top + this.height];
     const pieces = tracePieces(role, frame.from, frame.to);
@@ -30,7 +30,7 @@ function oxygenLane() {
     curves: lines,
     range,
     limit: 90,
-    height: 62,
+    height: TRACE_ROLES.length ? 62 : 140,
     role: "spo2",
   });
 }

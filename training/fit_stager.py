@@ -24,6 +24,7 @@ from somnophone.detect.eeg import network
 from somnophone.detect.eeg.band_powers import BANDS_HZ, log_band_powers
 from somnophone.detect.eeg.epochs import detached
 from somnophone.detect.eeg.estimate import STAGES
+from somnophone.detect.eeg.windows import moving_mean
 
 CREDIT = (
     "Fitted on Sleep-EDF Expanded (Kemp et al., PhysioNet, ODC-By 1.0), as band powers by"
@@ -32,16 +33,18 @@ CREDIT = (
 )
 W, N1, N2, N3, R = range(5)
 BANDS = len(BANDS_HZ)
+# Four yardsticks for each band and two for each step between bands come first in the inputs.
+EEG_INPUTS = 4 * BANDS + 2 * (BANDS - 1)
 MEMBERS = 5
-UNITS = 32
-ROUNDS = 40
+UNITS = 24
+ROUNDS = 50
 CHUNK_EPOCHS = 120
 BATCH_CHUNKS = 16
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.1
-# Sleep-EDF, recorded at home and mostly from older people, has half a laboratory night's N3 and
-# far more wake. The last weight is that of unscored epochs.
-STAGE_WEIGHTS = np.array([0.8, 1.0, 1.0, 1.5, 1.0, 0.0], np.float32)
+# Sleep-EDF, recorded at home and mostly from older people, has half a laboratory night's N3.
+# The last weight is that of unscored epochs.
+STAGE_WEIGHTS = np.array([1.0, 1.0, 1.0, 1.5, 1.0, 0.0], np.float32)
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,12 @@ def remontage(night, rng):
     return eeg, eog
 
 
+def individualize(eeg, stages, rng):
+    """Another person's stages: each with a slightly different spectrum."""
+    in_stage = (stages[:, None] == np.arange(len(STAGES))).astype(float)
+    return eeg + moving_mean(in_stage, 9) @ rng.normal(0, 0.12, (len(STAGES), BANDS))
+
+
 def graft(eeg, stages, donor, rng):
     """Swap in a patient's wake and deep sleep: lying still in a laboratory is unlike being up."""
     grafted = eeg - np.median(eeg[stages == N3], axis=0) + np.median(donor[N3], axis=0)
@@ -150,8 +159,9 @@ def examples(nights, donors, rng):
     inputs, targets = [], []
     for night in nights:
         eeg, eog = remontage(night, rng)
+        eeg = individualize(eeg, night.stages, rng)
         has_eog = rng.random() < 0.4
-        if not has_eog and np.count_nonzero(night.stages == N3) >= 30 and rng.random() < 0.25:
+        if not has_eog and np.count_nonzero(night.stages == N3) >= 30 and rng.random() < 0.3:
             eeg = graft(eeg, night.stages, donors[rng.integers(len(donors))], rng)
         eeg, eog = rerecord(eeg, rng), rerecord(eog, rng)
         for part in excerpts(night.stages, rng):
@@ -163,7 +173,11 @@ def examples(nights, donors, rng):
             targets.append(np.full(16, -1))
     inputs, targets = np.concatenate(inputs), np.concatenate(targets)
     chunks = np.arange(len(targets) // CHUNK_EPOCHS * CHUNK_EPOCHS).reshape(-1, CHUNK_EPOCHS)
-    return inputs[chunks], targets[chunks]
+    inputs, targets = inputs[chunks], targets[chunks]
+    # Shaking the yardsticks keeps a network from recognising a subject by them.
+    shake = rng.normal(0, 0.2, (len(inputs), 1, EEG_INPUTS))
+    inputs[..., :EEG_INPUTS] += shake * inputs.any(axis=2, keepdims=True)
+    return inputs, targets
 
 
 def gradients(layers, inputs, targets):

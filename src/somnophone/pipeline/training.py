@@ -23,7 +23,7 @@ from somnophone.write.staging import staged
 
 @dataclass(frozen=True, kw_only=True)
 class Accuracy:
-    """Over the epochs that were both scored and staged; the last two as one class against the rest."""
+    """Over the epochs both scored and staged. The last two are one class against the rest."""
 
     epochs: int
     kappa: float | None
@@ -78,7 +78,7 @@ def train(
         examples[name] = Example(
             subject=_subject_of(name, subject_pattern),
             features=lead.features,
-            valid=lead.epochs.valid,
+            epochs=lead.epochs,
             scored=scored,
             top_hz=top_hz(lead.channel),
         )

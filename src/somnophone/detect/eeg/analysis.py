@@ -91,7 +91,7 @@ def analyze_eeg(
     source = "model" if model else str(stager)
     labels = " and ".join(lead.channel.label or "the EEG" for lead in (eeg, eog) if lead)
     return Detection(
-        stages=staging.estimate.hypnogram(eeg.epochs.valid, source=source, trusted=not doubt),
+        stages=staging.estimate.hypnogram(eeg.epochs, source=source, trusted=not doubt),
         valid=valid,
         methods={Track.STAGES: f"Estimated from {labels} by {staging.method}."},
         warnings=warnings,
@@ -131,7 +131,7 @@ def _by_stager(eeg: Lead, eog: Lead | None, stager: Stager) -> _Staging:
     else:
         probabilities = stage_probabilities(eeg.epochs.powers, eog.epochs.powers if eog else None)
         method = "somnophone's network on band powers"
-    return _Staging(Estimate.of_probabilities(probabilities, eeg.epochs.overloaded), method)
+    return _Staging(Estimate.of_probabilities(probabilities), method)
 
 
 def _by_lab_model(eeg: Lead, model: LabModel) -> _Staging:

@@ -19,8 +19,9 @@ _LONGEST_MOVEMENT_EPOCHS = 4
 _JOLT_RATIO = 2
 # The standard deviation from epoch to epoch that chance alone gives each log band power.
 _CHANCE_SPREAD = np.array([0.16, 0.12, 0.12, 0.12, 0.075])
-_HISS_EPOCHS = 10
-_NOISE_EPOCHS = 60
+# How long a stretch must be steady, and how short a whole recording may be in its place.
+_HISS_EPOCHS = (10, 4)
+_NOISE_EPOCHS = (120, 40)
 _LOG_WIDTHS = np.log(np.ptp(BANDS_HZ, axis=1))
 
 
@@ -89,25 +90,27 @@ def detached(powers: Floats) -> Mask:
 
 
 def _noise(density: Floats) -> Mask:
-    """Stretches that vary by chance alone: minutes if white, half an hour if of any even slope.
+    """Stretches that vary by chance alone: minutes if white, an hour if of any even slope.
 
     Beta has no say in the shape, since filters and low sampling rates cut into it.
     """
     noise = np.zeros(len(density), np.bool_)
-    for start, mean in _steady(density, _HISS_EPOCHS, tolerance=1.6):
-        noise[start : start + _HISS_EPOCHS] |= np.ptp(mean[:BETA]) < 0.45
-    for start, mean in _steady(density, _NOISE_EPOCHS, tolerance=1.25):
-        noise[start : start + _NOISE_EPOCHS] |= _is_power_law(mean)
+    for stretch, mean in _steady(density, *_HISS_EPOCHS, tolerance=1.6):
+        noise[stretch] |= np.ptp(mean[:BETA]) < 0.45
+    for stretch, mean in _steady(density, *_NOISE_EPOCHS, tolerance=1.25):
+        noise[stretch] |= _is_power_law(mean)
     return noise
 
 
-def _steady(density: Floats, epochs: int, *, tolerance: float) -> list[tuple[int, Floats]]:
-    """The first epoch and mean spectrum of each steady stretch of this length."""
-    if len(density) < epochs:
+def _steady(
+    density: Floats, epochs: int, fewest: int, *, tolerance: float
+) -> list[tuple[slice, Floats]]:
+    """Each steady stretch of this many epochs, with its mean spectrum."""
+    if (epochs := min(epochs, len(density))) < fewest:
         return []
     stretches = sliding_window_view(density, epochs, axis=0)
     steady = (stretches.std(axis=2) < tolerance * _CHANCE_SPREAD).all(axis=1)
-    return list(zip(np.flatnonzero(steady).tolist(), stretches[steady].mean(axis=2), strict=True))
+    return [(slice(n, n + epochs), stretches[n].mean(axis=1)) for n in np.flatnonzero(steady)]
 
 
 def _is_power_law(density: Floats) -> bool:

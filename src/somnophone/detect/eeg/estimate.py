@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from somnophone.detect.eeg.epochs import Epochs
 from somnophone.detect.eeg.windows import EPOCH_S, Floats, Mask
 from somnophone.findings import Hypnogram
 from somnophone.terms import Stage
@@ -24,34 +25,27 @@ class Estimate:
 
     scores: Floats
     probabilities: Mapping[Stage, Floats]
-    restless: Mask
+    restless: Mask | bool = False
 
     @classmethod
-    def of_probabilities(cls, probabilities: Floats, restless: Mask) -> "Estimate":
+    def of_probabilities(cls, probabilities: Floats) -> "Estimate":
         by_stage = dict(zip(STAGES, probabilities.T, strict=True))
-        return cls(scores=probabilities, probabilities=by_stage, restless=restless)
+        return cls(scores=probabilities, probabilities=by_stage)
 
-    def stages(self, valid: Mask) -> tuple[Stage, ...]:
-        known = valid & (self.restless | np.isfinite(self.scores).all(axis=1))
-        best = np.where(self.restless, STAGES.index(Stage.W), self.scores.argmax(axis=1))
-        return tuple(
-            STAGES[index] if is_known else Stage.UNSCORED
-            for index, is_known in zip(best, known, strict=True)
-        )
-
-    def hypnogram(self, valid: Mask, *, source: str, trusted: bool) -> Hypnogram:
-        stages = self.stages(valid)
-        unscored = np.array(stages) == Stage.UNSCORED
-        probabilities = {
-            stage: np.select(
-                [unscored, self.restless], [np.nan, stage is Stage.W], values.clip(0, 1)
-            )
-            for stage, values in self.probabilities.items()
-        }
+    def hypnogram(self, epochs: Epochs, *, source: str, trusted: bool = False) -> Hypnogram:
+        awake = self.restless | epochs.overloaded
+        known = epochs.valid & (awake | np.isfinite(self.scores).all(axis=1))
+        best = np.where(awake, STAGES.index(Stage.W), self.scores.argmax(axis=1))
         return Hypnogram(
-            stages=stages,
+            stages=tuple(
+                STAGES[index] if is_known else Stage.UNSCORED
+                for index, is_known in zip(best, known, strict=True)
+            ),
             source=source,
             epoch_s=EPOCH_S,
             trusted=trusted,
-            probabilities=probabilities,
+            probabilities={
+                stage: np.select([~known, awake], [np.nan, stage is Stage.W], values.clip(0, 1))
+                for stage, values in self.probabilities.items()
+            },
         )

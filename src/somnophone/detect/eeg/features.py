@@ -100,7 +100,7 @@ def extract_features(channel: Channel, valid_epochs: Mask) -> Features:
     matrix, clipped = map(np.concatenate, zip(*batches, strict=True))
     values = dict(zip(FEATURE_NAMES, matrix.T, strict=True))
     off = ~np.repeat(valid_epochs, WINDOWS_PER_EPOCH)
-    flat = off | ~(np.isfinite(matrix).all(axis=1) | clipped)
+    flat = off | ~np.isfinite(matrix).all(axis=1)
     clipped &= ~flat
     movement = np.zeros_like(flat)
     if (usable := ~flat & ~clipped).any():

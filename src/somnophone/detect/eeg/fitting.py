@@ -11,9 +11,9 @@ from somnophone.detect.eeg.classifier import (
     fit_detector,
     stage_by_detectors,
 )
+from somnophone.detect.eeg.epochs import Epochs
 from somnophone.detect.eeg.estimate import STAGES
 from somnophone.detect.eeg.features import WINDOWS_PER_EPOCH, Features
-from somnophone.detect.eeg.windows import Mask
 from somnophone.terms import Stage
 
 FEWEST_EPOCHS = 10
@@ -23,11 +23,11 @@ _MOST_FOLDS = 20
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Example:
-    """One night; `valid` and `scored` are per epoch."""
+    """One night; `scored` has a stage for each epoch."""
 
     subject: str
     features: Features
-    valid: Mask
+    epochs: Epochs
     scored: tuple[Stage, ...]
     top_hz: float
 
@@ -56,7 +56,8 @@ def stage_left_out(examples: Sequence[Example]) -> Mapping[str, list[tuple[Stage
         detectors = fit_detectors([each for each in examples if each.subject not in left_out])
         for example in examples:
             if detectors and example.subject in left_out:
-                found = stage_by_detectors(example.features, detectors).stages(example.valid)
+                estimate = stage_by_detectors(example.features, detectors)
+                found = estimate.hypnogram(example.epochs, source="model").stages
                 pairs.setdefault(example.subject, []).extend(
                     zip(example.scored, found, strict=True)
                 )

@@ -30,8 +30,9 @@ def stage_by_formulas(eeg: Features, eog: Features | None) -> Estimate:
     levels = {stage: per_epoch(_scale(smooth(values))) for stage, values in formulas.items()}
     # Where only the EOG is lost, the other two voices still play.
     levels[Stage.R] = np.nan_to_num(levels[Stage.R])
-    fixed = {Stage.N1: 0.0, Stage.N2: 0.5}
-    scores = np.column_stack(np.broadcast_arrays(*({**levels, **fixed}[stage] for stage in STAGES)))
+    half = np.full_like(levels[Stage.W], 0.5)
+    by_stage = {**levels, Stage.N1: 0 * half, Stage.N2: half}
+    scores = np.column_stack([by_stage[stage] for stage in STAGES])
     return Estimate(scores=scores, probabilities=levels, restless=eeg.restless(_MEAN_WINDOWS))
 
 

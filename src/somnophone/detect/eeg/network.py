@@ -52,7 +52,7 @@ def describe(eeg: Floats, eog: Floats | None) -> Activations:
     low, median, high = np.quantile(known, (0.1, 0.5, 0.9), axis=0)
     shortness = np.log(_WHOLE_NIGHT_EPOCHS / np.clip(len(known), 20, _WHOLE_NIGHT_EPOCHS))
     shape = np.diff(eeg, axis=1)
-    inputs = np.column_stack(
+    inputs: Floats = np.column_stack(
         [
             *(eeg - level for level in (asleep, low, median, high)),
             shape,

@@ -13,6 +13,8 @@ Mask = NDArray[np.bool_]
 EPOCH_S = 30.0
 LOWEST_RATE_HZ = 50.0
 _SAMPLES_AT_ONCE = 200_000
+# Anything larger is a code for "no value", and its square would overflow.
+_LARGEST_SAMPLE = 1e15
 
 
 def epoch_count(duration_s: float) -> int:
@@ -39,7 +41,7 @@ def cut(channel: Channel, window_s: float, count: int) -> Iterator[Samples]:
             missing -= len(pieces[-1])
         held = np.concatenate(pieces) if len(pieces) > 1 else held
         rows = np.lib.stride_tricks.sliding_window_view(held, length)[batch - held_from]
-        rows[np.isinf(rows)] = np.nan
+        rows[np.abs(rows) > _LARGEST_SAMPLE] = np.nan
         yield rows
         held, held_from = held[batch[-1] - held_from :], batch[-1]
 
@@ -59,7 +61,7 @@ def power_spectra(
     """The frequencies up to `top_hz`, and each row's power in those bins."""
     from scipy.fft import rfft
 
-    hz = np.fft.rfftfreq(len(taper), 1 / rate_hz)
+    hz = np.arange(len(taper) // 2 + 1, dtype=np.float64) * rate_hz / len(taper)
     hz = hz[hz <= top_hz]
     bins = rfft(rows * taper.astype(np.float32))[..., : len(hz)]
     scale = 2 / (len(taper) * float(taper @ taper))

@@ -57,7 +57,7 @@ def _in_volts(epochs: Samples, unit: str) -> Floats:
     gain = _VOLTS_PER_UNIT.get(unit.strip().lower(), 1e-6)
     if not _PLAUSIBLE_VOLTS[0] < spread * gain < _PLAUSIBLE_VOLTS[1]:
         gain = _USUAL_VOLTS / spread
-    return np.nan_to_num(epochs - np.nanmedian(epochs)).astype(np.float64) * gain
+    return np.asarray(np.nan_to_num(epochs - np.nanmedian(epochs)) * gain, np.float64)
 
 
 def _resample(samples: Floats, length: int) -> Floats:

@@ -1,0 +1,169 @@
+"""Everything that a microphone contributes to the findings."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from somnophone import spans
+from somnophone.clock import format_hms
+from somnophone.detect.detection import Detection, Table
+from somnophone.detect.sound.breathing import Breathing, follow_breathing
+from somnophone.detect.sound.comparison import compare_cycles
+from somnophone.detect.sound.envelope import breath_edges_hz
+from somnophone.detect.sound.listening import (
+    LEVEL_RATE_HZ,
+    QUARTER_RATE_HZ,
+    Heard,
+    bands_in_reach,
+    listen,
+)
+from somnophone.detect.sound.minutes import MINUTE_S, Minutes, per_minute
+from somnophone.detect.sound.registrations import (
+    find_registrations,
+    registration_curves,
+    registration_table,
+)
+from somnophone.detect.sound.snore_features import LOWEST_RATE_HZ
+from somnophone.detect.sound.snore_model import SnoreModel, shipped_model
+from somnophone.detect.sound.snores import snores_by_rhythm, snores_by_timbre, summarize_snoring
+from somnophone.findings import Curve, CurveName, Summary, Track
+from somnophone.night import Night
+from somnophone.terms import Role
+
+# A slower channel holds a loudness that its device has worked out, not a sound.
+SLOWEST_RATE_HZ = 100
+MOSTLY_AUDIBLE = 0.5
+
+
+def analyze_sound(
+    night: Night,
+    *,
+    breath_band_hz: tuple[float, float] | None,
+    reference_breaths_s: NDArray[np.float64],
+    features: bool,
+    model: SnoreModel | None = None,
+) -> Detection:
+    """Snores, breaths and pauses, from one pass over the sound channel.
+
+    Args:
+        breath_band_hz: Where to listen for breathing; None for 100 Hz to 4 kHz.
+        reference_breaths_s: Breath times from airflow or a belt to compare with; may be empty.
+        features: Whether to fill the tables.
+        model: A snore model in place of the shipped one, as cross-validation needs.
+    """
+    channel = night.channels[Role.SOUND]
+    if channel.rate_hz < SLOWEST_RATE_HZ:
+        return Detection(
+            valid={Role.SOUND: ()},
+            warnings=(
+                f"The sound channel is sampled at {channel.rate_hz:g} Hz, under the "
+                f"{SLOWEST_RATE_HZ} Hz that snoring needs, so it is not used.",
+            ),
+        )
+    bands, edges_hz = (
+        bands_in_reach(channel.rate_hz),
+        breath_edges_hz(breath_band_hz, channel.rate_hz),
+    )
+    heard = listen(channel, duration_s=night.duration_s, breath_edges_hz=edges_hz)
+    listened_s = float(heard.live.sum() / QUARTER_RATE_HZ)
+
+    has_timbre = channel.rate_hz >= LOWEST_RATE_HZ
+    if has_timbre:
+        snores = snores_by_timbre(heard.sounds, model or shipped_model())
+    else:
+        snores = snores_by_rhythm(heard.sounds)
+    registrations = find_registrations(heard, bands=bands)
+    breathing = follow_breathing(heard, snores, edges_hz=edges_hz)
+    audible = spans.intersect(breathing.audible, [(0, night.duration_s)])
+    minutes = per_minute(breathing.times_s, measured=audible, duration_s=night.duration_s)
+
+    curves = registration_curves(registrations, bands=bands, duration_s=night.duration_s)
+    if breathing.per_minute is not None:
+        rate = Curve(step_s=MINUTE_S, values=minutes.rate_per_minute.round(1))
+        curves[CurveName.SOUND_BREATH_RATE] = rate
+    tables: dict[str, Table] = {}
+    if features:
+        tables = _breathing_tables(heard, breathing, minutes)
+        tables["snore_registrations"] = registration_table(registrations, bands=bands)
+    return Detection(
+        events=tuple(sorted([*snores, *breathing.pauses], key=lambda event: event.onset_s)),
+        curves=curves,
+        valid={Role.SOUND: audible},
+        breathing_measured=audible,
+        methods=_methods(edges_hz, has_timbre=has_timbre),
+        warnings=_warnings(channel.rate_hz, edges_hz, listened_s, spans.total_s(audible)),
+        summary=Summary(
+            breaths_per_minute=breathing.per_minute,
+            snoring=summarize_snoring(snores, listened_s=listened_s, bands=bands)
+            if listened_s
+            else None,
+            breathing_pauses=len(breathing.pauses) if len(breathing.times_s) else None,
+            belt_comparison=compare_cycles(breathing.times_s, reference_breaths_s, audible=audible),
+        ),
+        breath_times_s=breathing.times_s,
+        tables=tables,
+    )
+
+
+def _breathing_tables(heard: Heard, breathing: Breathing, minutes: Minutes) -> dict[str, Table]:
+    if breathing.envelope is None:
+        return {}
+    at = np.flatnonzero(breathing.envelope.live)
+    minute = (at // (MINUTE_S * LEVEL_RATE_HZ)).astype(np.intp)
+    rows, counts = np.unique(minute, return_counts=True)
+    power = np.bincount(minute, heard.breath_power[at].sum(axis=1))[rows] / counts
+    return {
+        "envelope": {
+            "time_s": (at + 0.5) / LEVEL_RATE_HZ,
+            "envelope": breathing.envelope.normalized[at],
+            "above_background_db": breathing.envelope.excess_db[at],
+        },
+        "breathing_minutes": {
+            "onset_s": rows * MINUTE_S,
+            "breaths": minutes.breaths[rows],
+            "rate_per_minute": minutes.rate_per_minute[rows],
+            "cycle_s": minutes.cycle_s[rows],
+            "power_db": 10 * np.log10(power),
+        },
+    }
+
+
+def _methods(edges_hz: NDArray[np.float64], *, has_timbre: bool) -> dict[Track, str]:
+    evidence = "a small model takes for snores" if has_timbre else "recur at the pace of breathing"
+    methods = {
+        Track.SNORES: f"Bursts above the room's noise that {evidence}; bands after Górnicka et al."
+    }
+    if len(edges_hz):
+        methods[Track.BREATHING] = (
+            f"Silences of 10 s or more within breathing heard at {edges_hz[0]:.0f}-"
+            f"{edges_hz[-1]:.0f} Hz; envelope after Acebrón Ortiz. They are never counted as apneas."
+        )
+    return methods
+
+
+def _warnings(
+    rate_hz: float, edges_hz: NDArray[np.float64], listened_s: float, audible_s: float
+) -> tuple[str, ...]:
+    if not listened_s:
+        return ("The sound channel is silent or empty.",)
+    warnings = []
+    if rate_hz < LOWEST_RATE_HZ:
+        warnings.append(
+            f"At {rate_hz:g} Hz the sound channel is too slow to tell a snore by its timbre: "
+            "loud sounds that recur at the pace of breathing are taken for snores."
+        )
+    if not len(edges_hz):
+        warnings.append(
+            f"--breath-band lies above the {rate_hz / 2:g} Hz that the sound channel reaches, "
+            "so breathing was not listened for. Give a lower band."
+        )
+    elif not audible_s:
+        warnings.append(
+            "No breathing or snoring is audible in the sound. A microphone nearer the sleeper, "
+            "or another --breath-band, may help."
+        )
+    elif audible_s < MOSTLY_AUDIBLE * listened_s:
+        warnings.append(
+            f"Breathing or snoring is audible for only {format_hms(audible_s)} of the "
+            f"{format_hms(listened_s)} of sound; the microphone says nothing about the rest."
+        )
+    return tuple(warnings)

@@ -1,0 +1,61 @@
+"""Breath cycles from sound against those from a belt or airflow.
+
+The errors are equations 3.4 to 3.7 of Acebrón Ortiz. The thesis aligns the two waveforms by
+intraclass correlation; here the two trains of breaths are cross-correlated.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from somnophone.detect.sound.minutes import cycles
+from somnophone.findings.bedroom_figures import BeltComparison
+from somnophone.spans import Spans
+
+LONGEST_LAG_S = 30.0
+LAG_STEP_S = 0.1
+JITTER_S = 0.3
+# Steady breathing fits at every whole cycle: lean this much towards the files' own clocks.
+LONGEST_LAG_HANDICAP = 0.15
+FEWEST_CYCLES = 5
+
+
+def compare_cycles(
+    breaths_s: NDArray[np.float64], reference_s: NDArray[np.float64], *, audible: Spans
+) -> BeltComparison | None:
+    """None if the two share too few cycles. The lag is how much later the sound comes."""
+    starts_s, lengths_s = cycles(breaths_s, audible)
+    if min(len(starts_s), len(reference_s) - 1) < FEWEST_CYCLES:
+        return None
+    lag_s = _lag_s(breaths_s, reference_s)
+    reference_starts_s, reference_lengths_s = cycles(reference_s + lag_s, ((-np.inf, np.inf),))
+    if not len(reference_starts_s):
+        return None
+    midpoints_s = (reference_starts_s[1:] + reference_starts_s[:-1]) / 2
+    nearest = np.searchsorted(midpoints_s, starts_s)
+    common = np.abs(starts_s - reference_starts_s[nearest]) < reference_lengths_s[nearest] / 2
+    if common.sum() < FEWEST_CYCLES:
+        return None
+    true_s = reference_lengths_s[nearest[common]]
+    errors_s = lengths_s[common] - true_s
+    return BeltComparison(
+        lag_s=round(lag_s, 1),
+        cycles=len(errors_s),
+        mae_s=float(np.abs(errors_s).mean()),
+        mape_percent=float(100 * np.abs(errors_s).mean() / true_s.mean()),
+        sde_s=float(errors_s.std(ddof=1)),
+    )
+
+
+def _lag_s(breaths_s: NDArray[np.float64], reference_s: NDArray[np.float64]) -> float:
+    firsts = np.searchsorted(reference_s, breaths_s - LONGEST_LAG_S)
+    lasts = np.searchsorted(reference_s, breaths_s + LONGEST_LAG_S)
+    differences_s = np.concatenate(
+        [at - reference_s[i:j] for at, i, j in zip(breaths_s, firsts, lasts, strict=True)]
+    )
+    steps = round(LONGEST_LAG_S / LAG_STEP_S)
+    lags_s = np.arange(-steps, steps + 1) * LAG_STEP_S
+    places = np.round(differences_s / LAG_STEP_S).astype(np.intp) + steps
+    counts = np.bincount(places, minlength=len(lags_s)).astype(np.float64)
+    fit = ndimage.gaussian_filter1d(counts, JITTER_S / LAG_STEP_S)
+    return float(lags_s[np.argmax(fit * (1 - LONGEST_LAG_HANDICAP * abs(lags_s) / LONGEST_LAG_S))])

@@ -1,0 +1,149 @@
+"""The one pass over the sound. It keeps a few slow levels and a description of each burst."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from somnophone.detect.sound.bursts import Burst, find_bursts
+from somnophone.detect.sound.pieces import PIECE_S, Piece, cut_pieces
+from somnophone.detect.sound.snore_features import LOWEST_RATE_HZ, describe_burst
+from somnophone.detect.sound.spectrogram import (
+    FRAME_RATE_HZ,
+    Spectrogram,
+    by_quarter,
+    compute_spectrogram,
+)
+from somnophone.night import Channel, Samples
+
+LEVEL_RATE_HZ = 10
+QUARTER_RATE_HZ = 4
+FRAMES_PER_LEVEL = FRAME_RATE_HZ // LEVEL_RATE_HZ
+# M1 to M4. The first leaves out drift and draughts.
+SNORE_EDGES_HZ = (30.0, 500.0, 1000.0, 1500.0, 2000.0)
+# Ticks, knocks, rustles and heartbeats are over within this many frames, and breaths are not.
+CLICK_FRAMES = 11
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sound:
+    """A burst that may be a snore.
+
+    Attributes:
+        level_db: Above the noise floor, up to 2 kHz.
+        band: The one of M1 to M4 that holds most of it; None if none is in reach.
+        features: What the snore model judges; None if the channel is too slow for it.
+    """
+
+    onset_s: float
+    duration_s: float
+    level_db: float
+    band: int | None
+    features: NDArray[np.float64] | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Heard:
+    """What is left of a night of sound. Powers are mean squares, NaN where nothing was heard.
+
+    Attributes:
+        breath_power: By tenth of a second and part of the breath band, without clicks.
+        clicks_db: By frame, how far the breath band stood above that.
+        silent: The tenths of a second that are digital silence.
+        snore_power, snore_floor: By quarter of a second and band, M1 to M4.
+    """
+
+    breath_power: Samples
+    clicks_db: Samples
+    silent: NDArray[np.bool_]
+    snore_power: Samples
+    snore_floor: Samples
+    sounds: list[Sound]
+
+    @property
+    def live(self) -> NDArray[np.bool_]:
+        """The quarters of a second in which the microphone worked."""
+        return np.isfinite(self.snore_power[:, 0])
+
+
+def bands_in_reach(rate_hz: float) -> int:
+    """How many of M1 to M4 a channel at this rate holds whole."""
+    return sum(edge_hz <= round(rate_hz) / 2 for edge_hz in SNORE_EDGES_HZ[1:])
+
+
+def listen(channel: Channel, *, duration_s: float, breath_edges_hz: NDArray[np.float64]) -> Heard:
+    levels, quarters = (math.ceil(duration_s * rate) for rate in (LEVEL_RATE_HZ, QUARTER_RATE_HZ))
+    heard = Heard(
+        breath_power=np.full((levels, max(len(breath_edges_hz) - 1, 0)), np.nan, dtype=np.float32),
+        clicks_db=np.zeros(levels * FRAMES_PER_LEVEL, dtype=np.float32),
+        silent=np.zeros(levels, dtype=np.bool_),
+        snore_power=np.full((quarters, len(SNORE_EDGES_HZ) - 1), np.nan, dtype=np.float32),
+        snore_floor=np.full((quarters, len(SNORE_EDGES_HZ) - 1), np.nan, dtype=np.float32),
+        sounds=[],
+    )
+    for piece in cut_pieces(channel.blocks(), channel.rate_hz):
+        spectrogram = compute_spectrogram(piece)
+        if spectrogram is not None:
+            _keep_snore_power_and_sounds(heard, piece, spectrogram)
+            if len(breath_edges_hz):
+                _keep_breath_power(heard, piece, spectrogram, breath_edges_hz)
+    return heard
+
+
+def _keep_breath_power(
+    heard: Heard, piece: Piece, spectrogram: Spectrogram, edges_hz: NDArray[np.float64]
+) -> None:
+    weights = spectrogram.band_weights(edges_hz)
+    # The lower limit keeps the logarithm of digital silence near the room's.
+    with_clicks = np.maximum(spectrogram.power @ weights, 0.01 * spectrogram.floor @ weights)
+    power = ndimage.grey_opening(with_clicks, size=(CLICK_FRAMES, 1))
+    _keep(heard.clicks_db, 10 * np.log10(with_clicks / power).mean(axis=1), piece, FRAME_RATE_HZ)
+    power[~spectrogram.live] = np.nan
+    count = len(power) // FRAMES_PER_LEVEL
+    frames = np.arange(count * FRAMES_PER_LEVEL).reshape(count, FRAMES_PER_LEVEL)
+    _keep(heard.breath_power, power[frames].mean(axis=1), piece, LEVEL_RATE_HZ)
+    _keep(heard.silent, spectrogram.silent[frames].all(axis=1), piece, LEVEL_RATE_HZ)
+
+
+def _keep_snore_power_and_sounds(heard: Heard, piece: Piece, spectrogram: Spectrogram) -> None:
+    weights = spectrogram.band_weights(SNORE_EDGES_HZ)
+    power, floor = spectrogram.power @ weights, spectrogram.floor @ weights
+    quarters = by_quarter(np.where(spectrogram.live[:, None], power, np.float32(np.nan)))
+    _keep(heard.snore_power, quarters, piece, QUARTER_RATE_HZ)
+    _keep(heard.snore_floor, np.broadcast_to(floor, quarters.shape), piece, QUARTER_RATE_HZ)
+
+    bands = bands_in_reach(piece.rate_hz)
+    earlier_end_s = heard.sounds[-1].onset_s + heard.sounds[-1].duration_s if heard.sounds else 0
+    for burst in find_bursts(spectrogram):
+        onset_s = piece.start_s + burst.first / FRAME_RATE_HZ
+        duration_s = (burst.last - burst.first) / FRAME_RATE_HZ
+        # Two pieces may place a burst at their seam a little differently: the earlier one takes
+        # it if it can, and the later one looks a second back for what was left.
+        ours = piece.own_start_s - 1 <= onset_s < piece.own_start_s + PIECE_S
+        if ours and onset_s >= earlier_end_s:
+            mean_power = power[burst.first : burst.last].mean(axis=0)
+            heard.sounds.append(
+                Sound(
+                    onset_s=onset_s,
+                    duration_s=duration_s,
+                    level_db=10 * math.log10(max(mean_power.sum() / floor.sum(), 1)),
+                    band=int((mean_power - floor)[:bands].argmax()) + 1 if bands else None,
+                    features=_features(spectrogram, burst),
+                )
+            )
+
+
+def _features(spectrogram: Spectrogram, burst: Burst) -> NDArray[np.float64] | None:
+    return describe_burst(spectrogram, burst) if spectrogram.rate_hz >= LOWEST_RATE_HZ else None
+
+
+def _keep(night: NDArray[Any], values: NDArray[Any], piece: Piece, rate_hz: int) -> None:
+    """Copy the piece's own minute of `values` to its place in the night."""
+    start = piece.start_s * rate_hz
+    first = max(piece.own_start_s * rate_hz, start)
+    last = min((piece.own_start_s + PIECE_S) * rate_hz, start + len(values), len(night))
+    if last > first:
+        night[first:last] = values[first - start : last - start]

@@ -1,0 +1,125 @@
+"""The short-time spectra of a piece of sound, and the room's noise floor within it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from somnophone import spans
+from somnophone.detect.sound.pieces import Piece
+from somnophone.night import Samples
+
+FRAME_RATE_HZ = 40
+WINDOW_S = 0.05
+HIGHEST_HZ = 8000.0
+FRAMES_PER_QUARTER = FRAME_RATE_HZ // 4
+QUIET_SHARE = 0.15
+# No room is digitally silent for so long. Shorter silences are taken for a noise gate.
+DEAD_S = 5.0
+# Where there is no noise at all, the floor is put this far under the mean power of a bin.
+DEEPEST_FLOOR = 1e-6
+# A tone stands this far above the spectrum around it for the whole piece. Lower lines may be the
+# harmonics of a snore; a hum down there is steady, so it is part of the floor.
+TONE_PROMINENCE = 10 ** (20 / 10)
+TONE_SURROUNDINGS_BINS = 15
+LOWEST_TONE_HZ = 400.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Spectrogram:
+    """Frame `i` is centred `(i + 0.5) / FRAME_RATE_HZ` after the start of its piece.
+
+    Attributes:
+        samples: The piece without its offset, and with zeros in gaps.
+        power: Mean square by frame and bin, with tones removed.
+        floor: The same for the quietest stretches.
+        live: False for frames in a gap or from a dead microphone.
+        silent: Frames of digital silence.
+    """
+
+    samples: Samples
+    rate_hz: float
+    bin_hz: float
+    power: Samples
+    floor: Samples
+    live: NDArray[np.bool_]
+    silent: NDArray[np.bool_]
+
+    def band_weights(self, edges_hz: Iterable[float]) -> Samples:
+        """The matrix that sums bins into bands, sharing out a bin that lies on an edge."""
+        return _band_weights(tuple(edges_hz), self.bin_hz, len(self.floor))
+
+
+@lru_cache(maxsize=16)
+def _band_weights(edges_hz: tuple[float, ...], bin_hz: float, bins: int) -> Samples:
+    lower_hz = (np.arange(bins) - 0.5) * bin_hz
+    below = np.clip((np.array(edges_hz) - lower_hz[:, None]) / bin_hz, 0, 1)
+    return np.asarray(np.diff(below), dtype=np.float32)
+
+
+def compute_spectrogram(piece: Piece) -> Spectrogram | None:
+    """None for a piece with under a quarter of a second of sound."""
+    hop = piece.rate_hz / FRAME_RATE_HZ
+    centres = ((np.arange(int(len(piece.samples) / hop)) + 0.5) * hop).astype(np.intp)
+    finite = np.isfinite(piece.samples)
+    if not finite[centres].any():
+        return None
+    offset = np.median(piece.samples[centres][finite[centres]])
+    length = round(WINDOW_S * piece.rate_hz)
+    padded = np.zeros(len(piece.samples) + length, dtype=np.float32)
+    samples = padded[length // 2 : length // 2 + len(piece.samples)]
+    np.subtract(piece.samples, offset, out=samples, where=finite if not finite.all() else True)
+    frames = sliding_window_view(padded, length)[centres]
+
+    silent = (frames[:, :: max(1, length // 32)] == frames[:, :1]).all(axis=1) & finite[centres]
+    dead = [span for span in spans.from_mask(silent, FRAME_RATE_HZ) if span[1] - span[0] >= DEAD_S]
+    live = finite[centres] & ~spans.to_mask(dead, FRAME_RATE_HZ, len(centres))
+
+    size = fft.next_fast_len(length, real=True)
+    bin_hz = piece.rate_hz / size
+    window = np.hanning(length + 1)[:-1]
+    frames *= (window * np.sqrt(2 / (size * np.sum(window**2)))).astype(np.float32)
+    power = np.abs(fft.rfft(frames, size)[:, : int(HIGHEST_HZ / bin_hz) + 1])
+    power *= power
+
+    quarters = by_quarter(power)[by_quarter(live) == 1]
+    if not quarters.any():
+        return None
+    kept = ~_tones(quarters.mean(axis=0), bin_hz)
+    if not kept.all():
+        power *= kept
+    return Spectrogram(
+        samples=samples,
+        rate_hz=piece.rate_hz,
+        bin_hz=bin_hz,
+        power=power,
+        floor=_floor(quarters * kept),
+        live=live,
+        silent=silent,
+    )
+
+
+def by_quarter(frames: NDArray[np.float32] | NDArray[np.bool_]) -> Samples:
+    """The mean over each whole quarter of a second."""
+    count = len(frames) // FRAMES_PER_QUARTER
+    shape = (count, FRAMES_PER_QUARTER, *frames.shape[1:])
+    return np.asarray(frames[: count * FRAMES_PER_QUARTER].reshape(shape).mean(1), np.float32)
+
+
+def _tones(mean_power: Samples, bin_hz: float) -> NDArray[np.bool_]:
+    surroundings = ndimage.median_filter(mean_power, TONE_SURROUNDINGS_BINS, mode="mirror")
+    lines = mean_power > TONE_PROMINENCE * surroundings
+    lines[: int(LOWEST_TONE_HZ / bin_hz)] = False
+    return np.asarray(ndimage.maximum_filter1d(lines, 5), dtype=np.bool_)
+
+
+def _floor(quarters: Samples) -> Samples:
+    deepest = np.float32(max(DEEPEST_FLOOR * float(quarters.mean()), 1e-36))
+    # The mean of the logarithm gives each bin a say, where the sum would hear only rumble.
+    order = np.argsort(np.log(quarters + deepest).mean(axis=1))
+    quietest = order[: max(1, round(QUIET_SHARE * len(order)))]
+    return np.asarray(quarters[quietest].mean(axis=0) + deepest, dtype=np.float32)

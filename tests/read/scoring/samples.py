@@ -33,7 +33,7 @@ BOTH = {
     "own.csv": OWN,
     "bids_events.tsv": "onset\tduration\ttrial_type\tvalue\n65\t14\tObstructive apnea\t7\n"
     + _epochs("{s}\t30\tSleep stage {name}\t1\n"),
-    "nox.csv": "Startzeit,Endzeit,Ereignis,Dauer,\n[],[],[],[s],\n"
+    "nox.csv": "Startzeit,Endzeit,Ereignis,Dauer,Notiz\n[],[],[],[s],Text\n"
     + _epochs("0{d}/03/2024 {t},0{d}/03/2024 {end},{name},30,\n")
     + "05/03/2024 00:00:05,05/03/2024 00:00:19,A. Obstruktiv,14,\n",
     "unknown-language.csv": "Upphaf;Endir;Atburður\n00:00:05;00:00:19;A. Obstructive\n"
@@ -77,6 +77,7 @@ BOTH = {
 STAGES_ALONE = {
     "list.txt": _epochs("{name}\n"),
     "titled.txt": "Hypnogram of bed 3\nStage\n" + _epochs("{name}\n"),
+    "rk.csv": "onset_s,stage\n0,W\n30,W\n60,2\n90,R\n",
     "rk.txt": "W\nW\n2\nR\n",
     "epochs.csv": "Epoch,Stage\n" + _epochs("{n},{name}\n"),
     "numbered.txt": _epochs("{n} {name}\n"),
@@ -92,6 +93,7 @@ EVENTS_ALONE = {
     " Time       Type   PB/CS  Duration  Low    %Drop\n"
     "00:00:05  APNEA-O    CS     14       89.9    4.1\n",
     "milliseconds.csv": "Start (ms),End (ms),Event\n65000,79000,Obstructive Apnea\n",
+    "elapsed.csv": "Elapsed time,Event,Duration\n00:01:05,Obstructive Apnea,0:14\n",
     "bare.csv": "65,14,Obstructive Apnea\n",
 }
 LAYOUTS = BOTH | STAGES_ALONE | EVENTS_ALONE

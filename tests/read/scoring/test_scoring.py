@@ -142,6 +142,15 @@ def test_bare_integers_are_never_guessed(read):
     assert read("0\n0\n3\n1\n", stage_codes="UCDDB").stages.stages == STAGES
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["r 2 125 900\nr.dat 212 2963 12 0 67 1 0 ECG\nr.dat 212 12 12 0 -9 2 0 RESP\n", "0\n0\n0\n"],
+)
+def test_other_files_of_small_integers_are_no_scoring(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text)
+    assert not looks_like_scoring(tmp_path / "a.txt")
+
+
 def test_a_bids_sidecar_may_give_the_codes(read, tmp_path):
     levels = {"stage": {"Levels": {"0": "Wake", "2": "N2", "4": "REM"}}}
     (tmp_path / "a_events.json").write_text(json.dumps(levels))

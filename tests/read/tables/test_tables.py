@@ -154,6 +154,11 @@ def test_without_times_a_lost_value_keeps_its_place(read):
     assert "'oops' on line 4" in source.warnings[0]
 
 
+def test_scattered_blank_rows_are_not_closed_up_in_silence(read):
+    source, _ = read("SpO2\n" + "96\n95\n94\n\n" * 10, rates_hz={"spo2": 1})
+    assert "blank rows in 10 places" in source.warnings[0]
+
+
 @pytest.mark.parametrize("rate_hz", [12.5, 32, 175, 256, 512])
 def test_times_rounded_to_the_millisecond_give_the_true_rate(read, rate_hz):
     _, signals = read(timed([f"{row / rate_hz:.3f}" for row in range(1500)]))
@@ -309,7 +314,8 @@ def test_real_somnomedics_export_equals_that_stretch_of_the_edf(data):
     for role, channel in text.channels.items():
         first = round(9660 * channel.rate_hz)
         stretch = whole.channels[role].samples[first : first + len(channel.samples)]
-        assert_allclose(channel.samples, stretch, atol=0.01)
+        # The EDF's flow and belt were rebuilt from plots, and the text holds whole numbers.
+        assert_allclose(channel.samples, stretch, atol=0 if role == Role.SPO2 else 1)
 
 
 def test_real_ring_oximeter(data):

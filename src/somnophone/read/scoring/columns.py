@@ -28,6 +28,7 @@ _LABELS = (
 _STAGE = re.compile(
     r"(?:(?:sleep|schlaf) ?)?(?:stages?|staging|stadium|stade|hypno\w*)(?: (?!prob|conf)\w+)?"
 )
+_ELAPSED = re.compile(r"^(?:elapsed|relative)")
 _AUTOMATIC = re.compile(r"\b(?:ai|auto\w*|pred\w*)$")
 
 
@@ -65,6 +66,8 @@ def find_columns(layout: Layout) -> Columns:
         stage=_first(stages),
         label=max(labels, key=lambda i: _recognised(cells[i]), default=None),
     )
+    # Times that have elapsed may be written like times of day.
+    clocks = [i for i in clocks if not _ELAPSED.search(names[i])]
     onsets = [i for i in named(_ONSET) + named(TIME_NAMES) if i not in clocks and i != date]
     ends = named(_END)
     if onsets:

@@ -50,6 +50,9 @@ def read_delimited_sheet(
     if columns.stage is not None and not own and _has_stage_rows(reader, rows):
         rows += [reader.row(line, columns.stage) for line in table]
     sheet = to_sheet(path, rows, start=stated_start(layout), date_order=date_order)
+    if own and sheet.starts and not sheet.starts[0].day:
+        note = "its onsets are read as times of day; write seconds for times since the start"
+        sheet = replace(sheet, warnings=(*sheet.warnings, note))
     # A file of stages without rows says nothing about breathing.
     no_events = own and {meaning(row.text) for row in rows} <= {Label.NO_SIGNAL}
     if no_events and "stages" not in fold(path.name).split():
@@ -136,7 +139,9 @@ class _RowReader:
         cell = self.cell(line, column)
         if not self.columns.clock:
             number = parse_number(cell, self.layout.thousands)
-            return None if number is None else number * self.scales_s[column]
+            if number is None:
+                return parse_duration(cell) if ":" in cell else None
+            return number * self.scales_s[column]
         stamp = parse_stamp(cell)
         day = parse_date(self.cell(line, self.columns.date))
         return stamp and Stamp(stamp.second_of_day, stamp.day or day)

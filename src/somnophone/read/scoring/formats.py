@@ -7,7 +7,7 @@ from pathlib import Path
 from somnophone.errors import SomnophoneError
 from somnophone.read.roles import role_of_label
 from somnophone.read.scoring import listings
-from somnophone.read.scoring.columns import find_columns, holds_codes
+from somnophone.read.scoring.columns import Columns, find_columns, holds_codes
 from somnophone.read.scoring.delimited import read_delimited_sheet
 from somnophone.read.scoring.edf_annotations import edf_header, is_edf, read_edf_sheet
 from somnophone.read.scoring.labels import Other, meaning
@@ -105,12 +105,17 @@ def _has_scoring_columns(layout: Layout, *, short: bool) -> bool:
     if any(role_of_label(*split_unit(name)) for name in layout.header):
         return False
     cells = layout.columns[text] if text < len(layout.columns) else ()
-    kinds = [meaning(cell) for cell in cells if cell]
+    kinds = [meaning(cell) for cell in cells if cell and not is_value(cell)]
     # Prose mentions apneas too, but not in most of its lines.
     if set(kinds) - set(Other) and 2 * kinds.count(Other.UNKNOWN) < len(kinds):
         time = columns.epoch if columns.onset is None else columns.onset
         return columns.stage is not None if time is None else _is_filled(layout, time)
-    return short and columns.stage is not None and holds_codes(cells) and len(set(cells)) > 1
+    coded = short and columns.stage is not None and holds_codes(cells) and len(set(cells)) > 1
+    return coded and (bool(layout.header) or _counts_epochs(layout, columns))
+
+
+def _counts_epochs(layout: Layout, columns: Columns) -> bool:
+    return len(layout.columns) == 2 and columns.epoch is not None
 
 
 def _is_filled(layout: Layout, column: int) -> bool:

@@ -29,7 +29,9 @@ def is_somnomedics_track(layout: Layout) -> bool:
     kind = fold(layout.details.get("signal type", ""))
     if "signal id" not in layout.details or kind.startswith("analog"):
         return False
-    return kind.startswith(("impuls", "dis")) or any(map(is_word, (layout.columns or [()])[-1]))
+    profile = fold(layout.details["signal id"]).endswith(("profil", "profile"))
+    worded = any(map(is_word, (layout.columns or [()])[-1]))
+    return kind.startswith("impuls") or profile or worded
 
 
 def read_somnomedics_sheet(

@@ -116,6 +116,9 @@ def _with_fitting_header(path: Path, layout: Layout) -> Layout:
 def _time_column(layout: Layout, clocks: list[int], date_index: int | None) -> TimeColumn | None:
     if clocks:
         return TimeColumn(index=clocks[0], clock=True, date_index=date_index)
+    # Beside a column of minutes, the seconds wrap around.
+    if "minute" in map(fold, layout.header):
+        return None
     for i, cells in enumerate(layout.columns):
         name, scale_s = name_and_scale(layout, i)
         if (name or scale_s) and TIME_NAMES.fullmatch(name) and any(cells):

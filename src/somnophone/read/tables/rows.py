@@ -84,13 +84,18 @@ def read_rows(path: Path, plan: Plan, wanted: Sequence[int]) -> Rows:
         for key in whole:
             whole[key] = whole[key][kept]
     unreadable = f"{np.count_nonzero(damaged)} rows hold text in the place of a value, {example}"
+    notes = [f"{unreadable}; it is left out"] if example else []
+    spacings = 0 if plan.time else len(runs(blank & ~kept)[0])
+    # A few are layout, and so is one after every row; in between they may be lost samples.
+    if _SPACING_LINES < spacings < 0.9 * np.count_nonzero(kept):
+        notes.append(f"blank rows in {spacings} places are skipped; write NaN for a lost sample")
     return Rows(
         kept=kept,
         values={index: whole[index] for index in wanted},
         times=whole.get("time"),
         day_numbers=whole.get("day"),
         days=tuple(calendar.numbers),
-        notes=(f"{unreadable}; it is left out",) if example else (),
+        notes=tuple(notes),
     )
 
 

@@ -22,6 +22,7 @@ _TIME = re.compile(
 )
 _DOTTED_TIME = re.compile(r"(?<![\d.])(\d{1,2})\.([0-5]\d)\.([0-5]\d)(?:[.,](\d+))?$")
 _HALF_DAY = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|(上午|午前|오전)|(下午|午後|오후)", re.I)
+_NO_DATE = re.compile(r"0+[./-]0+[./-]0+")
 _DATE_PARTS = re.compile(r"\d+|[a-z]+")
 _MONTHS = (
     "jan|ene|gen",
@@ -61,7 +62,7 @@ def parse_stamp(cell: str) -> Stamp | None:
     second = hour * 3600 + int(match[2]) * 60 + float(f"{match[3] or 0}.{match[4] or 0}")
     rest = f"{text[: match.start()]} {text[match.end() :]}".strip(" ,")
     # De-identified files write a date of zeros.
-    if not rest.strip("0./- "):
+    if not rest or _NO_DATE.fullmatch(rest):
         return Stamp(second)
     day = parse_date(rest)
     return Stamp(second, day) if day and hour <= 24 else None

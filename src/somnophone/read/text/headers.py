@@ -13,7 +13,7 @@ TIME_NAMES = re.compile(
     r"|czas|время|时间|時間|時刻)|elapsed|date ?time|"
 )
 _DATE_NAMES = re.compile(r"(?:start ?|recording )?(?:date|datum|fecha|data|dato|day)")
-_START_KEYS = re.compile(r"(?:recording )?start ?(?:time|date|date time|zeit)?|date|time")
+_START_KEYS = re.compile(r"(?:recording )?start ?(?:time|date|date time|zeit|datum)?")
 
 
 def name_and_scale(layout: Layout, column: int) -> tuple[str, float | None]:

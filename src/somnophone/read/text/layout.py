@@ -17,7 +17,9 @@ NO_SEPARATOR = "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLED_LINES = 200
 _DETAIL = re.compile(r'"?#*\s*([^\W\d][^:=,;\t]{0,40})(?::(?![^\s,;"])|=)(.*)')
-_UNIT = re.compile(r"[(\[].*[)\]]|%|[mμun]?v|bpm|1/min|cm ?h2o|[hk]?pa|mbar|l/\w+|a\.?u\.?", re.I)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|[mμun]?v|bpm|1/min|cm ?h2o|[hk]?pa|mbar|l/\w+|a\.?u\.?|h+:mm\S*", re.I
+)
 _COMMA_DECIMAL = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
 
 
@@ -157,16 +159,20 @@ def _first_row(rows: dict[int, list[str]]) -> int | None:
         cells = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted]
         # A row of nothing but marks for no value takes up time like any other.
         unmeasured = any(map(fold, cells)) and all(map(is_missing, row))
-        if unmeasured or sum(map(is_value, cells)) > sum(map(is_word, cells)):
+        # A tie goes to a row that begins with a value, as `30,W` does and `Rate,500` does not.
+        lead = 0.5 * any(map(is_value, cells[:1]))
+        if unmeasured or sum(map(is_value, cells)) + lead > sum(map(is_word, cells)):
             return i
     return None
 
 
 def _is_units(row: Sequence[str]) -> bool:
-    return all(
-        is_missing(cell) or cell in SECONDS_PER_UNIT or ":mm" in cell or _UNIT.fullmatch(cell)
+    units = [
+        is_missing(cell) or cell in SECONDS_PER_UNIT or bool(_UNIT.fullmatch(cell))
         for cell in row
-    )
+        if cell
+    ]
+    return 2 * sum(units) > len(units)
 
 
 def _is_header(row: Sequence[str], width: int) -> bool:

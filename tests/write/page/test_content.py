@@ -2,12 +2,13 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pytest
 
 from somnophone.clock import Clock
-from somnophone.findings import Curve, CurveName, Findings, Hypnogram, Summary, Track
-from somnophone.findings.bedroom_figures import BeltComparison, MattressSpectrum
+from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram, Summary, Track
+from somnophone.findings.bedroom_figures import BeltComparison, MattressSpectrum, SnoringSummary
 from somnophone.findings.sleep_figures import SleepSummary
-from somnophone.terms import Role, Stage
+from somnophone.terms import Label, Role, Stage
 from tests.write.page.nights import OBSTRUCTIVE, hour
 
 MARKUP = """</script><img src=x onerror="document.title='run'"> & {{ 1 + 1 }} <!--"""
@@ -84,6 +85,20 @@ def test_each_panel_appears_with_its_data_and_its_caveat(show):
     # The curves are unknown for the first half hour, and nothing is drawn there.
     drawn = page.locator("[data-panel=snoring] .area").bounding_box()
     assert 0.4 < drawn["width"] / page.locator("#timeline").bounding_box()["width"] < 0.5
+
+
+def test_snoring_is_drawn_and_time_without_a_microphone_is_not_shown_as_quiet(show):
+    snores = tuple(
+        Event(onset_s=onset_s, duration_s=1.0, label=Label.SNORE, level_db=20.0)
+        for onset_s in range(0, 900, 4)
+    )
+    snoring = SnoringSummary(count=225, share_of_night_percent=50.0, band_percent=(100.0, None))
+    night = hour(events=snores, valid={Role.SOUND: ((0.0, 1800.0),)}, curves={}, stages=None)
+    page = show(replace(night, summary=Summary(snoring=snoring)), playback=None)
+    assert "225 snores" in page.inner_text("#summary")
+    heard, off = (page.locator(f"#timeline .{s}").bounding_box() for s in ("snore", "hatched"))
+    assert off["width"] == pytest.approx(2 * heard["width"], rel=0.02)
+    assert off["x"] == pytest.approx(heard["x"] + off["width"], abs=3)
 
 
 def test_rough_and_assumed_stages_are_marked(show):

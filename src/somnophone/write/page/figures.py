@@ -33,12 +33,19 @@ class Figures:
 
 def night_figures(findings: Findings) -> Figures:
     summary = findings.summary
-    cards = (_index(findings), _oxygen(summary), _sleep(findings), _snoring(summary))
+    cards = [card for card in (_index(findings), _oxygen(summary), _sleep(findings)) if card]
+    snoring = _snoring(summary)
+    # Four cards fit a tablet and a sheet of paper; in a full study, snoring gives way.
+    if snoring and len(cards) < 3:
+        cards.append(snoring)
     rough = findings.stages and not findings.stages.trusted
     tables = {
         "Breathing": _breathing_rows(summary),
         "Oxygen and pulse" if summary.pulse else "Oxygen": _oxygen_rows(summary),
         "Sleep, roughly estimated" if rough else "Sleep": _sleep_rows(summary),
+        "Snoring": (("Snores", snoring.value), *snoring.rows)
+        if snoring and snoring not in cards
+        else (),
     }
     return Figures(
         cards=tuple(card for card in (*cards, _signals(findings)) if card),
@@ -128,7 +135,7 @@ def _snoring(summary: Summary) -> Card | None:
         title="Snoring",
         value=f"{snoring.count:,}",
         after="snore" if snoring.count == 1 else "snores",
-        rows=_rows(("Share of the night", snoring.share_of_night_percent, "{:.0f} %")),
+        rows=_rows(("Share of time listened", snoring.share_of_night_percent, "{:.0f} %")),
     )
 
 

@@ -2,6 +2,14 @@
 const TRACE_ROLES = Object.keys(words.roles).filter((role) => traces.pieces[role]);
 const LONGEST_SHOWN = 240; // of a long event, only the beginning
 const QUICKEST_PAGING_MS = 1500;
+const SHORT_NAMES = {
+  obstructive_apnea: ["Obstructive", "OA"],
+  central_apnea: ["Central", "CA"],
+  mixed_apnea: ["Mixed", "MA"],
+  apnea: ["Apnea", "A"],
+  hypopnea: ["H"],
+  breathing_pause: ["Pause", "P"],
+};
 const closeUp = { event: null, title: "", from: 0, to: 1, frame: null, shownAt: 0 };
 
 const traceLane = (role) => ({
@@ -45,14 +53,8 @@ function namedLane(name, events) {
       for (const event of events.filter((candidate) => overlaps(candidate, frame.from, frame.to))) {
         const left = Math.max(frame.x(event.onset), frame.left);
         const room = (Math.min(frame.x(event.end), frame.right) - left - 3) / 5.6;
-        const full = words.labels[event.label];
-        const initials = full
-          .replace(/,.*/, "")
-          .replace(/(\w)\w* ?/g, "$1")
-          .toUpperCase();
-        const text = [full, full.split(/,? /)[0], initials].find(
-          (candidate) => candidate.length <= room,
-        );
+        const names = [words.labels[event.label], ...SHORT_NAMES[event.label]];
+        const text = names.find((name) => name.length <= room);
         if (text) addText(frame.svg, "small dark", left + 3, top + 13, text);
       }
     },
@@ -101,6 +103,9 @@ function explanation(event) {
   return [
     compared && comparisonText(event),
     evidence || (!compared && night.methods[isBreathing(event) ? "breathing" : "desaturations"]),
+    event.label === "breathing_pause" &&
+      !TRACE_ROLES.length &&
+      "There is no trace to show: the page keeps none of the room's sound.",
     unheard && "It lies outside the part that was rendered as audio.",
   ];
 }

@@ -126,6 +126,7 @@ function snoreLane() {
         floor - Math.max(2, ((snore.level ?? loudest / 2) / loudest) * (height - 4));
       rowLabel(frame, top + height / 2, "Snoring");
       rule(frame, floor);
+      addPath(frame.svg, "hatched", spansPath(frame, unusable("sound"), floor - 6, floor));
       addPath(frame.svg, "snore", spansPath(frame, snores, peak, floor));
     },
   };

@@ -66,7 +66,8 @@ def test_a_missing_package_or_data_file_is_named(folder, monkeypatch):
 
 
 @given(
-    st.integers(0, 24), st.sampled_from(["0", "1", "-1", "999999999", "212", "16x9999999", "x", ""])
+    st.integers(0, 24),
+    st.sampled_from(["0", "1", "-1", "999999999", "212", "16x9999999", "16:999999999", "x", ""]),
 )
 def test_a_damaged_header_gives_a_night_or_our_own_error(folder, index, value):
     words = HEADER.replace("\n", " \n ").split(" ")

@@ -1,18 +1,22 @@
 """What a file is, told from its first bytes rather than its name."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 
-from somnophone.errors import SomnophoneError
 from somnophone.read.audio import is_own_render, looks_like_audio
-from somnophone.read.edf import looks_like_edf, read_header
+from somnophone.read.edf import is_scoring, looks_like_edf
 from somnophone.read.physionet import looks_like_wfdb
 
-_HEAD_BYTES = 256
+_HEAD_BYTES = 512
+_OWN_TABLES = re.compile(
+    r"(.+)\.(?:(?:features|envelope|breathing_minutes|snore_registrations|mattress_spectrum)\.csv"
+    r"|(?:labels|stages)\.txt)"
+)
 
 
 class FileKind(StrEnum):
-    """`OUTPUT` is somnophone's own audio or findings; its CSVs are scorings like any other."""
+    """`OUTPUT` is what somnophone wrote, except events and stages, which are scorings."""
 
     EDF = "EDF or BDF recording"
     WFDB = "WFDB record"
@@ -37,17 +41,22 @@ def sniff(path: Path) -> FileKind:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if looks_like_edf(head):
-        try:
-            return FileKind.SCORING if read_header(path).only_annotations else FileKind.EDF
-        except SomnophoneError:
-            return FileKind.EDF
+        return FileKind.SCORING if is_scoring(path, head) else FileKind.EDF
     if looks_like_audio(head, path.suffix):
         return FileKind.OUTPUT if is_own_render(path, head) else FileKind.AUDIO
     if looks_like_wfdb(path):
         return FileKind.WFDB
     if head.lstrip().startswith(b"{"):
         return FileKind.OUTPUT if b'"format_version"' in head else FileKind.OTHER
-    return _text_kind(path)
+    return FileKind.OUTPUT if _is_own_table(path, head) else _text_kind(path)
+
+
+def _is_own_table(path: Path, head: bytes) -> bool:
+    """A CSV has no room for a signature: ours are known by name, beside their NAME.json."""
+    named = _OWN_TABLES.fullmatch(path.name)
+    beside_findings = named and sniff(path.with_name(f"{named[1]}.json")) is FileKind.OUTPUT
+    # NAME.mattress.csv is a likely name for a user's recording, too.
+    return bool(beside_findings) or head.startswith(b"time_s,band_db")
 
 
 def _text_kind(path: Path) -> FileKind:
@@ -55,6 +64,6 @@ def _text_kind(path: Path) -> FileKind:
     from somnophone.read.scoring import looks_like_scoring
     from somnophone.read.tables import looks_like_table
 
-    if looks_like_scoring(path):
-        return FileKind.SCORING
-    return FileKind.TABLE if looks_like_table(path) else FileKind.OTHER
+    if looks_like_table(path):
+        return FileKind.TABLE
+    return FileKind.SCORING if looks_like_scoring(path) else FileKind.OTHER

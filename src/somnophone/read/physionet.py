@@ -70,6 +70,8 @@ def read_wfdb(path: Path) -> Source:
         segmented = isinstance(record, wfdb.MultiRecord)
         layout = next(filter(None, record.segments)) if segmented else record
         frames = record.sig_len if segmented else _frames_held(path, record)
+        if frames and any((skew or 0) > frames for skew in layout.skew or ()):
+            raise ValueError("a signal is skewed past the end of the data")
         channels = tuple(
             SourceChannel(
                 label=layout.sig_name[i] or "",

@@ -37,7 +37,8 @@ class Placed:
 
 def names_file(key: str, path: Path) -> bool:
     """Whether the FILE of `--offset FILE=SECONDS` means this one."""
-    return key in (path.name, path.stem) or os.path.realpath(key) == os.path.realpath(path)
+    by_name = key.casefold() in (path.name.casefold(), path.stem.casefold())
+    return by_name or os.path.realpath(key) == os.path.realpath(path)
 
 
 def offset_of(path: Path, offsets_s: Mapping[str, float]) -> float | None:

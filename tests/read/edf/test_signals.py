@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from somnophone.clock import Clock
 from somnophone.errors import SomnophoneError
-from somnophone.read.edf import read_edf, read_header, read_span, records
+from somnophone.read.edf import read_edf, read_header, records
 from tests.read.edf_files import Wave, breathing, edf_bytes, steady, whole, write_edf
 
 FLOW = breathing(seconds=20)
@@ -185,7 +185,7 @@ def test_gaps_stay_open_whatever_the_file_calls_itself(path, reserved):
     stamps = [0.25 + second for second in (*range(5), *range(100, 115))]
     source = read_edf(write_edf(path, FLOW, stamps=stamps, reserved=reserved))
     samples = whole(source.channels[0])
-    assert read_span(path) == (source.start, source.duration_s) == (Clock(82800.25, DAY), 115)
+    assert (source.start, source.duration_s) == (Clock(82800.25, DAY), 115)
     assert np.isnan(samples[50:1000]).all()
     np.testing.assert_allclose(np.delete(samples, np.s_[50:1000]), FLOW.values, atol=1e-4)
 
@@ -202,6 +202,16 @@ def test_faulty_stamps_open_no_gap(path, stamps, warned):
     source = read_edf(write_edf(path, FLOW, stamps=stamps, reserved="EDF+D"))
     np.testing.assert_allclose(whole(source.channels[0]), FLOW.values, atol=1e-4)
     assert bool(source.warnings) == warned
+
+
+def test_a_drifting_clock_keeps_time_without_opening_gaps(path):
+    flow = breathing(seconds=600, rate_hz=25)
+    source = read_edf(write_edf(path, flow, stamps=[round(1.002 * i, 3) for i in range(600)]))
+    samples = whole(source.channels[0])
+    assert source.duration_s == pytest.approx(601.2, abs=0.03)
+    assert (len(samples), source.warnings) == (round(25 * source.duration_s), ())
+    assert np.isfinite(samples).all()
+    np.testing.assert_allclose(samples[-25:], flow.values[-25:], atol=1e-4)
 
 
 @pytest.mark.parametrize("each_s", [1, 30])

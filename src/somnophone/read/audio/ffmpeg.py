@@ -51,10 +51,15 @@ def pieces(path: Path, rate_hz: int) -> Iterator[tuple[int, list[Samples]]]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[InputContainer, AudioStream]]:
-    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file", "ignore_length": "1"}
+    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
     try:
+        with path.open("rb") as file:
+            if file.read(4) == b"RIFF":
+                # Where it can seek, FFmpeg searches the sound past a wrong length for chunks,
+                # which takes minutes if that is silence.
+                options |= {"ignore_length": "1", "seekable": "0"}
         container = av.open(f"file:{path}", options=options, metadata_errors="replace")
-    except av.FFmpegError as error:
+    except (av.FFmpegError, OSError) as error:
         raise _undecodable(path, f"it cannot be decoded ({error.strerror})") from None
     with container:
         stream = next((s for s in container.streams.audio if s.codec_context and s.rate), None)

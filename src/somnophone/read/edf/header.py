@@ -79,12 +79,24 @@ class Header:
 
 
 def looks_like_edf(head: bytes) -> bool:
-    """Judge the first 256 bytes. A table of numbers can begin with a zero too, but has lines."""
+    """Judge the first bytes. A table of numbers can begin with a zero too, but has lines."""
     if head.startswith(b"\xffBIOSEMI"):
         return True
     if number(head[184:192]) == PART_BYTES * (number(head[252:256]) + 1):
         return True
     return head[:8].replace(b"\0", b" ") == b"0       " and not {*b"\r\n"} & {*head[:PART_BYTES]}
+
+
+def is_scoring(path: Path, head: bytes) -> bool:
+    """Whether a file holds annotations alone. Most files are settled by the labels in `head`."""
+    count = number(head[252:256])
+    labels = head[PART_BYTES:][: 16 * int(count)].lower() if count > 0 else b""
+    if number(head[244:252]) > 0 and len(labels) // 16 - labels.count(b"annotations") > 1:
+        return False
+    try:
+        return read_header(path).only_annotations
+    except SomnophoneError:
+        return False
 
 
 def read_header(path: Path) -> Header:
@@ -152,7 +164,8 @@ def _signal_count(path: Path, general: bytes, size: int) -> int:
 def _columns(per_signal: bytes, count: int) -> list[list[bytes]]:
     columns, first = [], 0
     for width in _SIGNAL_FIELD_BYTES:
-        columns.append([per_signal[first + i * width :][:width] for i in range(count)])
+        starts = range(first, first + count * width, width)
+        columns.append([per_signal[start : start + width] for start in starts])
         first += count * width
     return columns
 

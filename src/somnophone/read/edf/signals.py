@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from somnophone.clock import DAY_S, Clock, format_hms
+import numpy as np
+
+from somnophone.clock import DAY_S, format_hms
 from somnophone.night import Samples
 from somnophone.read.blocks import lay_out
 from somnophone.read.edf.annotations import Run, first_record_s, record_runs
@@ -15,6 +17,8 @@ from somnophone.read.source import Source, SourceChannel
 
 # One wrong digit in a time stamp must not turn a small file into days of gap in memory.
 _LEAST_SHARE_OF_DAYS = 0.05
+# So short a gap is a sampler that lags its clock, not lost signal: the last value is held.
+_DRIFT_S = 0.1
 
 
 def read_edf(path: Path) -> Source:
@@ -24,9 +28,9 @@ def read_edf(path: Path) -> Source:
         return Source(path=path, format=header.format, duration_s=0.0, channels=())
     runs, repairs = record_runs(header)
     duration_s = _duration_s(header, runs)
-    if len(runs) > 1:
-        gaps = "1 gap" if len(runs) == 2 else f"{len(runs) - 1} gaps"
-        missing = format_hms(duration_s - header.record_count * header.record_s)
+    if gaps_s := [gap_s for gap_s in _gaps_s(header, runs) if gap_s > _DRIFT_S]:
+        gaps = "1 gap" if len(gaps_s) == 1 else f"{len(gaps_s)} gaps"
+        missing = format_hms(sum(gaps_s))
         repairs.append(f"the recording has {gaps}, {missing} in all, kept as time without signal")
     channels = []
     for signal in header.sampled_signals:
@@ -53,22 +57,10 @@ def read_edf(path: Path) -> Source:
         format=header.format,
         duration_s=duration_s,
         channels=tuple(channels),
-        start=_start(header),
+        start=header.start and header.start.shifted(first_record_s(header)),
         warnings=tuple(f"{path.name}: {repair}." for repair in (*header.repairs, *repairs)),
         simulated=header.simulated,
     )
-
-
-def read_span(path: Path) -> tuple[Clock | None, float]:
-    """The start and the seconds spanned, gaps included; 0 for a file without samples."""
-    header = without_padding(read_header(path))
-    if header.only_annotations or not header.record_count:
-        return _start(header), 0.0
-    return _start(header), _duration_s(header, record_runs(header)[0])
-
-
-def _start(header: Header) -> Clock | None:
-    return header.start and header.start.shifted(first_record_s(header))
 
 
 def _duration_s(header: Header, runs: list[Run]) -> float:
@@ -83,8 +75,26 @@ def _duration_s(header: Header, runs: list[Run]) -> float:
     return round(duration_s, 9)
 
 
+def _gaps_s(header: Header, runs: list[Run]) -> list[float]:
+    """After each run; 0 after the last."""
+    ends_s = [run.onset_s + len(run.records) * header.record_s for run in runs]
+    return [run.onset_s - end_s for run, end_s in zip(runs[1:], ends_s, strict=False)] + [0.0]
+
+
 def _blocks(header: Header, signal: Signal, runs: list[Run]) -> Iterator[Samples]:
-    firsts = [round(run.onset_s / header.record_s * signal.samples_per_record) for run in runs]
-    pieces = (physical_blocks(header, signal, run.records) for run in runs)
-    length = firsts[-1] + len(runs[-1].records) * signal.samples_per_record
-    return lay_out(zip(firsts, pieces, strict=True), length)
+    def index(time_s: float) -> int:
+        return round(time_s / header.record_s * signal.samples_per_record)
+
+    def piece(run: Run, gap_s: float) -> Iterator[Samples]:
+        for block in physical_blocks(header, signal, run.records):
+            yield block
+        if 0 < gap_s <= _DRIFT_S:
+            next_s = run.onset_s + len(run.records) * header.record_s + gap_s
+            missing = (
+                index(next_s) - index(run.onset_s) - len(run.records) * signal.samples_per_record
+            )
+            yield np.repeat(block[-1:], max(0, missing))
+
+    pieces = map(piece, runs, _gaps_s(header, runs))
+    length = index(runs[-1].onset_s) + len(runs[-1].records) * signal.samples_per_record
+    return lay_out(zip((index(run.onset_s) for run in runs), pieces, strict=True), length)

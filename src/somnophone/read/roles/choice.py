@@ -9,10 +9,11 @@ from somnophone.night import FlowSensor, Samples
 from somnophone.read.inputs import listed
 from somnophone.read.limits import MAX_SAMPLES
 from somnophone.read.oximetry import clean_pulse, clean_spo2
-from somnophone.read.roles.labels import rule_for, words_of
+from somnophone.read.roles.labels import rule_for
 from somnophone.read.roles.quality import quality
 from somnophone.read.roles.table import DOUBTFUL, LAST_RESORT, LEAST_RATE_HZ, UNSTATED_FLOW, Rule
 from somnophone.read.source import SourceChannel
+from somnophone.read.text.decoding import fold
 from somnophone.read.traces import Cleaner, Trace
 from somnophone.spans import Span
 from somnophone.terms import Role
@@ -72,7 +73,7 @@ def rule_of(channel: SourceChannel) -> Rule:
 
 def is_called(label: str, wanted: str) -> bool:
     """Without regard to case, accents or separators."""
-    same_words = bool(words_of(wanted)) and words_of(label) == words_of(wanted)
+    same_words = bool(fold(wanted)) and fold(label) == fold(wanted)
     return same_words or label.casefold() == wanted.casefold()
 
 

@@ -1,7 +1,6 @@
 """From a channel's label, unit and transducer to its likely role."""
 
 import re
-import unicodedata
 from dataclasses import replace
 from functools import cache
 
@@ -18,10 +17,11 @@ from somnophone.read.roles.table import (
     UNSTATED_FLOW,
     Rule,
 )
+from somnophone.read.text.decoding import fold
 from somnophone.terms import Role
 
 _UNKNOWN = Rule("", None, "the label is not known")
-_PRESSURE_UNITS = re.compile(r"[cm]m ?h2[o0]|[mu]bar|h?pa")
+_PRESSURE_UNITS = re.compile(r"[cm]m ?h2[o0]|[mu\N{GREEK SMALL LETTER MU}]bar|h?pa")
 # Neither a common reference nor a bipolar pair shows slow waves as a mastoid reference does.
 _NOT_TO_MASTOID = 0.85
 
@@ -30,16 +30,8 @@ def role_of_label(label: str, unit: str = "") -> Role | None:
     return rule_for(label, unit).role
 
 
-def words_of(text: str) -> str:
-    """Lower case without accents, with one space for each run of other signs."""
-    plain = unicodedata.normalize("NFKD", text.casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
-    return " ".join(
-        re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
-    )
-
-
 def rule_for(label: str, unit: str = "", transducer: str = "") -> Rule:
-    words, unit_words, sensor_words = words_of(label), words_of(unit), words_of(transducer)
+    words, unit_words, sensor_words = fold(label), fold(unit), fold(transducer)
     if unit_words in ("ohm", "kohm", "db", "dba"):
         return _first(TRAPS, unit_words) or _UNKNOWN
     rule = _first((*TRAPS, *SENSORS), words) or _scalp_rule(words) or _first(OTHER_EEG, words)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from somnophone.read.roles.electrodes import Derivation, derivation_of
-from somnophone.read.roles.labels import rule_for, words_of
+from somnophone.read.roles.labels import rule_for
 from somnophone.read.roles.table import REFERENCE
+from somnophone.read.text.decoding import fold
 from somnophone.read.traces import Trace
 from somnophone.terms import Role
 
@@ -34,6 +35,6 @@ def mastoid_derivations(traces: Sequence[Trace]) -> list[Trace]:
 
 
 def _lead(trace: Trace) -> Derivation | None:
-    lead = derivation_of(words_of(trace.channel.label))
+    lead = derivation_of(fold(trace.channel.label))
     rule = lead and rule_for(trace.channel.label, trace.channel.unit)
     return lead if rule and (rule.role in (Role.EEG, Role.EOG) or rule is REFERENCE) else None

@@ -190,6 +190,6 @@ LEAST_RATE_HZ = {
     Role.EEG: 50.0,
     Role.EOG: 10.0,
     Role.EMG: 1.0,
-    Role.SOUND: 50.0,
+    Role.SOUND: 100.0,
     Role.MATTRESS: 16.0,
 }

@@ -64,7 +64,7 @@ def _list(disagreements: "tuple[Disagreement, ...]") -> Iterator[str]:
 
 def _event_figures(result: "Agreement") -> Iterator[str]:
     if events := result.events:
-        yield f"Events  {events.matched} matched of {events.found} found, {events.reference} in the reference"
+        yield f"Events  {events.found} found, {events.reference} scored, {events.matched} matched"
         yield (
             f"        F1 {_figure(events.f1)}, precision {_figure(events.precision)}, "
             f"recall {_figure(events.recall)}"

@@ -12,7 +12,9 @@ from somnophone.detect.breathing.signals import (
     Mask,
     fill_gaps,
     running_quantiles,
+    stretches,
     ticks,
+    widened,
 )
 
 BASELINE_S = 120.0
@@ -22,9 +24,10 @@ _USUAL_CYCLE_S = 4.0
 # A breath swings past this share of the local RMS on both sides; heartbeats and noise do not.
 _HYSTERESIS = 0.3
 _BREATHS_PER_ESTIMATE = 101
-_STABLE_SPREAD = 1.5
-# Of 2 min of breathing, the top 15 % are the three or four largest breaths.
-_QUANTILES = (0.25, 0.6, 0.75, 0.85)
+_WINDOW_RANGE_S = (2, 8)
+_STABLE_SPREAD, _STABLE_PEAK = 1.5, 2.5
+# Of 2 min of breathing, the top tenth are the three largest breaths.
+_QUANTILES = (0.25, 0.6, 0.75, 0.9)
 
 
 def find_breaths(wave: Floats) -> Floats:
@@ -55,14 +58,16 @@ def excursion(wave: Floats, cycle_s: Floats) -> Floats:
     A window needs no breath to be recognised, so it also measures a pause, and taking the
     smallest keeps the breaths on either side from shortening it.
     """
-    seconds = np.clip(cycle_s, 2, 8)
+    seconds, per_tick = np.clip(cycle_s, *_WINDOW_RANGE_S), WAVE_HZ // GRID_HZ
     result = np.zeros(len(cycle_s))
     # Blending whole-second windows keeps the result continuous in the breathing rate.
     for whole in range(int(seconds.min()), int(np.ceil(seconds.max())) + 1):
-        size = whole * WAVE_HZ + 1
-        swing = ndimage.maximum_filter1d(wave, size) - ndimage.minimum_filter1d(wave, size)
-        smallest = ndimage.minimum_filter1d(swing, size)[:: WAVE_HZ // GRID_HZ]
-        result += smallest * np.maximum(0, 1 - np.abs(seconds - whole))
+        size, weight = whole * WAVE_HZ + 1, np.maximum(0, 1 - np.abs(seconds - whole))
+        for start, end in stretches(widened(weight > 0, whole)):
+            part = wave[start * per_tick : end * per_tick]
+            swing = ndimage.maximum_filter1d(part, size) - ndimage.minimum_filter1d(part, size)
+            smallest = ndimage.minimum_filter1d(swing[::2], size // 2 + 1)[:: per_tick // 2]
+            result[start:end] += smallest * weight[start:end]
     return result
 
 
@@ -72,7 +77,12 @@ def baseline(excursions: Floats, usable: Mask) -> Floats:
     low, usual, high, largest = running_quantiles(
         known, _QUANTILES, before_s=BASELINE_S, after_s=0, step_s=4
     )
-    unstable = np.clip(high / np.maximum(low, 1e-9 * high + 1e-30) - _STABLE_SPREAD, 0, 1)
+    tiny = 1e-9 * largest + 1e-30
+    # A window that is nearly all apnea has a narrow spread too, but its few breaths tower over it.
+    excess = np.maximum(
+        high / (low + tiny) - _STABLE_SPREAD, largest / (usual + tiny) - _STABLE_PEAK
+    )
+    unstable = np.clip(excess, 0, 1)
     level = fill_gaps(usual + unstable * (largest - usual))
     size = ticks(LONGEST_PAUSE_S)
     # Closing bridges a long pause but follows a step. A fall from which breathing never

@@ -50,7 +50,7 @@ def classic_apneas(channel: Channel, sensor: Sensor) -> list[Event]:
     if not live.any():
         return []
     level = running_baseline(times_s[live], amplitudes[live], length)
-    size = _AVERAGE_S * _RATE_HZ // 2 + 1
+    size = _AVERAGE_S * _RATE_HZ + 1
     swing = ndimage.maximum_filter1d(wave, size) - ndimage.minimum_filter1d(wave, size)
     share = ndimage.minimum_filter1d(swing, size)[::per_tick] / level
     paused: Mask = (share <= _APNEA_SHARE) & sensor.valid

@@ -1,13 +1,15 @@
 """Stretches of shallow breathing that end in a desaturation or an arousal."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from somnophone.detect.breathing.apneas import SHORTEST_EVENT_S
 from somnophone.detect.breathing.response import Response
-from somnophone.detect.breathing.signals import Mask, highest_ahead, ticks, widened
+from somnophone.detect.breathing.signals import Mask, highest_ahead, leading, ticks, widened
 from somnophone.detect.breathing.ventilation import Reduction, Ventilation
 
 _LENGTHS_S = np.geomspace(11, 120, 16)
@@ -20,7 +22,7 @@ _ROUGH_LONGEST_S = 60.0
 # With nothing to confirm it, a fall must halve the breath (the 1999 "Chicago" criteria).
 _UNCONFIRMED_SHARE = 0.5
 # The breaths on both sides: how far they are looked for, and the least share they must reach.
-_FLANK_S = 6.0
+_FLANK_S = 7.0
 _FLANK_SHARE = 0.75
 _BREATH_BETWEEN_S = 2.0
 _MOST_MOVEMENT = 0.1
@@ -29,6 +31,8 @@ _POINT_WEIGHT, _DECISIVE_POINTS = 0.15, 4.0
 _LENGTH_WEIGHT = 0.1
 # Edges lie where the breath has come this far from the event's level towards the baseline.
 _EDGE_SHARE = 0.45
+# A full pause pulls down the measure of the half breaths beside it.
+_MOST_BLUR_S = 3.0
 
 
 def find_reductions(
@@ -46,7 +50,7 @@ def find_reductions(
     settles to a lower level is none.
     """
     gap = ticks(_BREATH_BETWEEN_S)
-    used, found = bytearray(len(taken)), []
+    used, found = bytearray(taken.tobytes()), []
     candidates = _candidates(
         ventilation, response, points, ends_in_arousal, widened(taken, _BREATH_BETWEEN_S)
     )
@@ -54,8 +58,10 @@ def find_reductions(
         if used.find(1, max(0, start - gap), end + gap) < 0 and (
             reduction := _measure(ventilation, start, end, confirmed=confirmed)
         ):
-            used[start:end] = b"\1" * (end - start)
-            found.append(reduction)
+            first = max(reduction.start, used.rfind(1, 0, start) + 1)
+            last = first + leading(~np.frombuffer(used, np.bool_)[first : reduction.end])
+            used[first:last] = b"\1" * (last - first)
+            found.append(replace(reduction, start=first, end=last))
     return found
 
 
@@ -69,7 +75,7 @@ def _candidates(
     area, dead, moved, apneic = (
         np.append(0, np.cumsum(values)) for values in (trace, ~measured, ventilation.moving, taken)
     )
-    rows, ranks = [], []
+    precise, rows, ranks = ventilation.precise, [], []
     for length in map(ticks, _LENGTHS_S):
         start = np.arange(flank, len(trace) - length - flank)
         end = start + length
@@ -78,9 +84,9 @@ def _candidates(
         contrast = (before + after) / 2 - inside
         fall = response.falls(length)[start]
         confirmed = (fall >= points) | ends_in_arousal[end]
-        lenient = ~ventilation.precise[start] & (length <= ticks(_ROUGH_LONGEST_S))
-        limit = np.where(lenient, _ROUGH_SHARE, _HYPOPNEA_SHARE)
-        limit = np.log(np.where(confirmed, limit, _UNCONFIRMED_SHARE))
+        rough = _ROUGH_SHARE if length <= ticks(_ROUGH_LONGEST_S) else _UNCONFIRMED_SHARE
+        limit = np.where(precise, math.log(_HYPOPNEA_SHARE), math.log(rough))[start]
+        limit[~confirmed] = math.log(_UNCONFIRMED_SHARE)
         kept = (
             (confirmed | np.isnan(fall))
             & (inside <= limit)
@@ -90,8 +96,10 @@ def _candidates(
             & (apneic[end] == apneic[start])
             & (moved[end] - moved[start] <= _MOST_MOVEMENT * length)
         )
-        support = _POINT_WEIGHT * np.clip(np.nan_to_num(fall[kept]), 0, _DECISIVE_POINTS)
-        ranks.append(contrast[kept] + support - _LENGTH_WEIGHT * math.log(length))
+        support = _POINT_WEIGHT * np.minimum(np.fmax(fall, 0), _DECISIVE_POINTS)
+        rank = np.where(kept, contrast + support - _LENGTH_WEIGHT * math.log(length), -math.inf)
+        kept &= rank >= ndimage.maximum_filter1d(rank, 3)
+        ranks.append(rank[kept])
         rows.append(np.column_stack([start[kept], end[kept], confirmed[kept]]))
     return np.concatenate(rows)[np.argsort(-np.concatenate(ranks), kind="stable")]
 
@@ -107,8 +115,18 @@ def _measure(
     inside = trace[start:end]
     level = min(float(np.median(inside)), float(inside.mean()))
     edge = math.log(_EDGE_SHARE + (1 - _EDGE_SHARE) * math.exp(level))
-    if (inside < edge).sum() < ticks(SHORTEST_EVENT_S if precise else _ROUGH_SHORTEST_S):
+    if precise:
+        blur_s = _MOST_BLUR_S * (1 - math.exp(inside.min()) / _HYPOPNEA_SHARE)
+        held = (inside <= math.log(_HYPOPNEA_SHARE)).sum() >= ticks(SHORTEST_EVENT_S + blur_s)
+    else:
+        held = (inside < edge).sum() >= ticks(_ROUGH_SHORTEST_S)
+    if not held:
         return None
-    around = (trace[start - flank : start].max() + trace[end : end + flank].max()) / 2
-    share = math.exp(level if precise else level - max(0.0, around))
-    return Reduction(start=start, end=end, share=share, sensors=sensors)
+    before, after = trace[start - flank : start][::-1], trace[end : end + flank]
+    around = 0.0 if precise else max(0.0, (before.max() + after.max()) / 2)
+    return Reduction(
+        start=start - leading(before < edge),
+        end=end + leading(after < edge),
+        share=math.exp(level - around),
+        sensors=sensors,
+    )

@@ -7,8 +7,8 @@ import numpy as np
 from somnophone.detect.breathing.signals import (
     GRID_HZ,
     Floats,
-    Mask,
     lasting,
+    leading,
     stretches,
     ticks,
 )
@@ -110,8 +110,8 @@ def _describe(spo2: Floats, peak: int, nadir: int) -> Desaturation:
     """A desaturation lasts from its peak until half of the fall is made good."""
     points = round(float(spo2[peak] - spo2[nadir]), 1)
     after = spo2[nadir : nadir + ticks(_LONGEST_PLATEAU_S)]
-    flat = _leading(after == spo2[nadir])
-    low = _leading(after < spo2[nadir] + min(points / 2, _RECOVERY_POINTS))
+    flat = leading(after == spo2[nadir])
+    low = leading(after < spo2[nadir] + min(points / 2, _RECOVERY_POINTS))
     return Desaturation(
         onset_s=peak / GRID_HZ,
         nadir_s=(nadir + flat // 2) / GRID_HZ,
@@ -119,7 +119,3 @@ def _describe(spo2: Floats, peak: int, nadir: int) -> Desaturation:
         points=points,
         lowest_percent=float(spo2[nadir]),
     )
-
-
-def _leading(mask: Mask) -> int:
-    return len(mask) if mask.all() else int(mask.argmin())

@@ -20,12 +20,16 @@ from somnophone.detect.breathing.signals import (
 from somnophone.night import Channel
 
 _PER_TICK = WAVE_HZ // GRID_HZ
-_RHYTHM_WINDOW_S, _RHYTHM_STEP_S = 60, 15
+_RHYTHM_WINDOW_S, _RHYTHM_STEP_S, _RHYTHM_SMOOTHING_S = 60, 15, 120
 # The autocorrelation of noise a breath later stays under this; quiet sleep reaches 0.8.
 _RHYTHMIC = 0.4
-_WEAK_SHARE = 0.1
-_NOISE_POWER_SHARE = 0.4
-_STEADY_SPREAD = 2.2
+_FAINT_SHARE, _LOUD_SHARE = 0.1, 0.3
+# Power above 2 Hz over that of the breathing band: under 0.01 in breathing, 1 in white noise.
+_HISS_SHARE = 0.25
+_NOISE_WINDOW_S, _NOISE_RHYTHM, _NOISE_SPREAD = 600, 0.33, 3.3
+_MOSTLY = 0.5
+_COARSE_LEVELS = 64
+_LEAST_ROUGHNESS = 0.001
 _SHORTEST_FROZEN_S = 8.0
 # Nobody stops breathing for this long without a fall of SpO2.
 _LONGEST_HARMLESS_PAUSE_S = 45.0
@@ -36,18 +40,24 @@ _MOVEMENT_FACTOR = 3.0
 
 def without_breathing(wave: Floats, noise: Floats, excursions: Floats, known: Mask) -> Mask:
     """Where the signal is only noise, or has been faint for longer than an apnea lasts."""
-    irregular = _rhythm(wave) < _RHYTHMIC
-    hissing = _power(noise) > _NOISE_POWER_SHARE * _power(wave)
+    coarse = wave[::_PER_TICK]
+    size = ticks(_RHYTHM_WINDOW_S)
+    rhythm = _rhythm(sliding_window_view(np.pad(coarse, size // 2), size)[:: ticks(_RHYTHM_STEP_S)])
+    irregular = _smoothed(rhythm, _RHYTHM_SMOOTHING_S, len(coarse)) < _RHYTHMIC
     live = known & ~irregular
     usual = np.percentile(excursions[live], 75) if live.any() else np.percentile(excursions, 90)
-    faint = excursions <= _WEAK_SHARE * usual
-    dead = lasting(irregular & (faint | hissing), LONGEST_PAUSE_S)
-    # Runs of apneas have no rhythm either, but unlike noise they wax and wane.
-    low, high = running_quantiles(excursions, (0.1, 0.9), before_s=60, after_s=60, step_s=15)
-    dead |= lasting(irregular & (high <= _STEADY_SPREAD * low), 2 * LONGEST_PAUSE_S)
-    dead |= lasting(irregular & hissing & ~faint, _LONGEST_HARMLESS_PAUSE_S)
+    faint = excursions <= _FAINT_SHARE * usual
+    hissing = _power(noise) > _HISS_SHARE * _power(wave)
+    hissing = ~lasting(~hissing, _SHORTEST_CONTACT_S)
+    dead = lasting(irregular & faint, LONGEST_PAUSE_S)
+    for start, end in stretches(hissing, at_least_s=_LONGEST_HARMLESS_PAUSE_S):
+        # An apnea also leaves only hiss, but a quiet one, and is judged by SpO2.
+        loud = np.median(excursions[start:end]) > _LOUD_SHARE * usual
+        if loud or end - start > ticks(LONGEST_PAUSE_S):
+            dead[start:end] |= _rhythm(coarse[None, start:end])[0] < _RHYTHMIC
+    dead |= _featureless(rhythm, excursions)
     # The windows blur the edges of such a stretch.
-    spread: Mask = ndimage.binary_propagation(dead, mask=dead | faint | hissing)
+    spread: Mask = ndimage.binary_propagation(dead, mask=dead | faint)
     return spread
 
 
@@ -55,38 +65,59 @@ def _power(wave: Floats) -> Floats:
     return ndimage.uniform_filter1d(wave**2, 10 * WAVE_HZ)[::_PER_TICK]
 
 
-def _rhythm(wave: Floats) -> Floats:
-    """The autocorrelation one breath later, as a median over 2 min."""
-    coarse = wave[::_PER_TICK]
-    size, step, longest = ticks(_RHYTHM_WINDOW_S), ticks(_RHYTHM_STEP_S), ticks(CYCLE_RANGE_S[1])
-    windows = sliding_window_view(np.pad(coarse, size // 2), size)[::step]
-    lagged = fft.irfft(np.abs(fft.rfft(windows, size + longest)) ** 2)[:, :longest]
+def _rhythm(windows: Floats) -> Floats:
+    """The autocorrelation of each row one breath later."""
+    longest = ticks(CYCLE_RANGE_S[1])
+    size = fft.next_fast_len(windows.shape[1] + longest, real=True)
+    lagged = fft.irfft(np.abs(fft.rfft(windows, size)) ** 2, size)[:, :longest]
     peak = np.where(np.minimum.accumulate(lagged, axis=1) < 0, lagged, 0).max(axis=1)
-    rhythm = np.divide(peak, lagged[:, 0], out=np.zeros(len(peak)), where=lagged[:, 0] > 0)
-    smooth = ndimage.median_filter(rhythm, 9, mode="reflect")
-    return np.interp(np.arange(len(coarse)), np.arange(len(smooth)) * step, smooth)
+    rhythm: Floats = np.divide(peak, lagged[:, 0], out=np.zeros(len(peak)), where=lagged[:, 0] > 0)
+    return rhythm
 
 
-def frozen(channel: Channel, length: int) -> Mask:
+def _smoothed(rhythm: Floats, over_s: float, length: int) -> Floats:
+    smooth = ndimage.median_filter(rhythm, int(over_s / _RHYTHM_STEP_S) + 1, mode="reflect")
+    return np.interp(np.arange(length), np.arange(len(smooth)) * ticks(_RHYTHM_STEP_S), smooth)
+
+
+def _featureless(rhythm: Floats, excursions: Floats) -> Mask:
+    """Noise of any colour. Runs of apneas have no rhythm either, but they wax and wane."""
+    half_s = _NOISE_WINDOW_S / 2
+    low, high = running_quantiles(
+        excursions, (0.1, 0.9), before_s=half_s, after_s=half_s, step_s=60
+    )
+    irregular = _smoothed(rhythm, _NOISE_WINDOW_S, len(excursions)) < _NOISE_RHYTHM
+    noise = irregular & (high <= _NOISE_SPREAD * low)
+    if noise.mean() > _MOSTLY:
+        return irregular
+    return lasting(noise, _NOISE_WINDOW_S)
+
+
+def _frozen(channel: Channel, length: int) -> Mask:
     """Where the samples do not change at all."""
     samples = channel.samples
+    if len(samples) < 2:
+        return np.zeros(length, np.bool_)
     edges = (np.arange(length + 1) * channel.rate_hz / GRID_HZ).astype(np.intp)
     edges = np.minimum(edges, len(samples) - 1)
     changed = np.logical_or.reduceat(np.append(samples[1:] != samples[:-1], False), edges)
     return lasting(~changed[:-1], _SHORTEST_FROZEN_S)
 
 
-def dropouts(channel: Channel, still: Mask, noise_share: float, spo2: Floats) -> Mask:
+def dropouts(channel: Channel, spo2: Floats) -> Mask:
     """The frozen stretches that are a fault and not a pause in breathing.
 
     A live sensor always shows its noise, unless it is stored too coarsely to have any.
     """
+    still = _frozen(channel, len(spo2))
     faulty = np.zeros_like(still)
     if not still.any():
         return faulty
     samples = channel.samples
-    levels = np.unique(samples[np.isfinite(samples)][:: 1 + len(samples) // 100_000])
-    noisy = noise_share > 0.001 and len(levels) > 256
+    thinned = samples[:: 1 + int(channel.rate_hz // 20)].astype(np.float64)
+    thinned = thinned[np.isfinite(thinned)]
+    levels = np.unique(thinned)
+    noisy = len(levels) > _COARSE_LEVELS and _roughness(thinned) > _LEAST_ROUGHNESS
     for start, end in stretches(still):
         held = samples[min(len(samples) - 1, int((start + end) / 2 * channel.rate_hz / GRID_HZ))]
         fall = _spo2_fall(spo2, start, end)
@@ -95,6 +126,12 @@ def dropouts(channel: Channel, still: Mask, noise_share: float, spo2: Floats) ->
         too_long = end - start > ticks(LONGEST_PAUSE_S)
         faulty[start:end] = too_long or ((at_rail or noisy or with_oximeter) and (fall or 0) < 3)
     return faulty
+
+
+def _roughness(samples: Floats) -> float:
+    """What is left of the signal where differences have removed all that is smooth."""
+    left = np.abs(np.diff(samples, 6))
+    return float(np.median(left[left > 0]) / (4 * samples.std())) if left.any() else 0.0
 
 
 def implausible_pauses(paused: Mask, spo2: Floats) -> Mask:

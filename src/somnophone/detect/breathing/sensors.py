@@ -97,9 +97,7 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     cycle_s = cycle_lengths_s(breath_times_s, length)
     # Drift inflates the one, and the high-pass of the other leaks large breaths into a pause.
     swing = np.minimum(excursion(with_drift, cycle_s), excursion(wave, cycle_s))
-    if swing.any():
-        noise_share = float(np.median(np.abs(noise)) / np.mean(swing))
-        dead |= quality.dropouts(channel, quality.frozen(channel, length), noise_share, spo2)
+    dead |= quality.dropouts(channel, spo2)
     dead |= quality.without_breathing(wave, noise, swing, ~dead)
 
     kind = channel.flow_sensor if role is Role.FLOW else FlowSensor.UNKNOWN

@@ -103,3 +103,8 @@ def lasting(mask: Mask, at_least_s: float) -> Mask:
 
 def widened(mask: Mask, by_s: float) -> Mask:
     return ndimage.maximum_filter1d(mask, 2 * ticks(by_s) + 1)
+
+
+def leading(mask: Mask) -> int:
+    """The number of true values before the first false one."""
+    return len(mask) if mask.all() else int(mask.argmin())

@@ -8,21 +8,30 @@ from somnophone.terms import RESPIRATION_ROLES, Role, Rules
 
 _AIRFLOW = frozenset({Role.FLOW, Role.THERMISTOR})
 _ENOUGH_SHARE = 0.8
+_RULE_NAMES = {
+    Rules.AASM: "AASM rule",
+    Rules.AASM_4: "AASM 4 % rule",
+    Rules.CLASSIC: "Classic rule",
+}
+_ROLE_NAMES = {Role.SPO2: "SpO2", Role.EEG: "EEG"}
 
 
 def breathing_method(rules: Rules, working: Collection[Role]) -> str:
     if not any(role in working for role in RESPIRATION_ROLES):
         points = 3 if rules is Rules.AASM else 4
-        return f"Rule {rules} on SpO2 alone: each fall of {points} points stands for a hypopnea."
+        return f"{_RULE_NAMES[rules]}, on SpO2 alone: each fall of {points} points is a hypopnea."
     if rules is Rules.CLASSIC:
         return (
-            "Rule classic: an apnea is a fall of breath amplitude by 95 % for 10 s, "
+            "Classic rule: an apnea is a fall of breath amplitude by 95 % for 10 s, "
             "a hypopnea a fall of SpO2 by 4 points."
         )
     confirmation = "3 points or an arousal" if rules is Rules.AASM else "4 points"
+    hypopnea = f"30 % for 10 s with a desaturation of {confirmation}"
+    if Role.SPO2 not in working:
+        hypopnea = "50 % for 10 s, which no SpO2 could confirm"
     return (
-        f"Rule {rules} on {', '.join(working)}: an apnea is a pause of 10 s, a hypopnea a fall "
-        f"of 30 % for 10 s with a desaturation of {confirmation}."
+        f"{_RULE_NAMES[rules]}, on {', '.join(_ROLE_NAMES.get(role, role) for role in working)}: "
+        f"an apnea is a pause of 10 s, a hypopnea a fall of {hypopnea}."
     )
 
 
@@ -41,7 +50,7 @@ def rule_warnings(rules: Rules, working: Collection[Role]) -> Iterator[str]:
         if Role.SPO2 in working:
             yield (
                 "No airflow or belt: every event is inferred from a desaturation and labelled "
-                "hypopnea. Apneas cannot be told apart, and events that leave SpO2 alone are missed."
+                "hypopnea. Apneas cannot be told apart, and events without one are missed."
             )
         return
     if not airflow:

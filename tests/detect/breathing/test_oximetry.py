@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from somnophone.detect.breathing import detect_breathing
+from somnophone.detect.breathing.response import Response
+from somnophone.findings import CurveName
+from somnophone.night import Channel, Night
+from somnophone.terms import Label, Role, Rules
+
+
+def detect(*parts, rate_hz=1, role=Role.SPO2):
+    samples = np.concatenate([[96] * 60, *parts, [96] * 60])
+    night = Night(duration_s=len(samples) / rate_hz, channels={role: Channel.of(samples, rate_hz)})
+    return detect_breathing(night, rules=Rules.AASM, stages=None)
+
+
+def falls(found):
+    return [e.desaturation_points for e in found.events if e.label is Label.DESATURATION]
+
+
+def dip(points):
+    return np.round(96 - np.interp(np.arange(30), [0, 18, 22, 29], [0, points, points, 0]))
+
+
+def test_a_desaturation_is_3_points_or_more_from_the_last_peak():
+    assert falls(detect(dip(2), dip(3), dip(12))) == [3, 12]
+
+
+def test_scaling_in_a_file_does_not_cost_a_point():
+    assert falls(detect(dip(3) + 0.004 * (dip(3) < 96))) == [3]
+
+
+@pytest.mark.parametrize("missing", [0, 127, np.nan])
+def test_a_dropout_is_a_gap_and_no_desaturation(missing):
+    found = detect([missing] * 30, [92] * 30)
+    assert not found.events
+    assert found.valid[Role.SPO2] == found.breathing_measured == ((0, 60), (90, 180))
+
+
+def test_a_slipping_probe_is_no_desaturation():
+    found = detect([70] * 4)
+    assert not found.events
+    assert np.nanmin(found.curves[CurveName.SPO2].values) == 96
+
+
+def test_a_slow_drift_is_no_desaturation():
+    assert falls(detect(np.repeat([95, 94, 93, 92], 200))) == []
+
+
+def test_an_oximeter_that_reads_every_4_s_keeps_its_steep_falls():
+    assert falls(detect([93, 84, 80, 90], rate_hz=0.25)) == [16]
+
+
+def test_pulse_alone_gives_its_curve_and_measures_no_breathing():
+    found = detect([0] * 10, role=Role.PULSE)
+    assert np.isnan(found.curves[CurveName.PULSE].values).sum() == 10
+    assert (found.events, found.breathing_measured, found.methods) == ((), (), {})
+
+
+@given(st.lists(st.sampled_from([90.0, 93.0, 96.0, np.nan]), min_size=1, max_size=60))
+def test_the_fall_that_confirms_an_event_is_the_one_it_reports(values):
+    response = Response(spo2=np.array(values), first=3, last=9)
+    reported = [(response.fall(start, start + 5) or [np.nan])[0] for start in range(len(values))]
+    assert np.array_equal(np.maximum(response.falls(5), 0), reported, equal_nan=True)

@@ -1,0 +1,52 @@
+from dataclasses import replace
+from statistics import mean
+
+import pytest
+from scipy.signal import resample_poly
+
+import somnophone
+from somnophone.detect.breathing import detect_breathing
+from somnophone.findings.matching import match_events
+from somnophone.night import Channel
+from somnophone.read.recording import read_night
+from somnophone.settings import Settings
+from somnophone.terms import Label, Role, Rules
+from tests.detect.breathing.sleeper import counted, hypnogram
+
+
+@pytest.mark.parametrize(("staged", "least"), [(True, 0.6), (False, 0.55)])
+def test_mean_f1_over_the_whole_nights(data, staged, least):
+    scores = []
+    for name in ("AP01", "AP03", "AP05"):
+        reference = data / "breathing" / "reference"
+        settings = Settings(scoring=[reference / f"{name}.stages.csv"] if staged else [])
+        findings = somnophone.analyze(data / "breathing" / f"{name}.edf", settings)
+        scores.append(somnophone.evaluate(findings, reference / f"{name}.events.csv").events.f1)
+    assert mean(scores) >= least
+
+
+@pytest.mark.parametrize("stages", [None, hypnogram(("W", 30), source="eeg")])
+def test_the_eight_obstructive_apneas_survive_any_stager(data, stages):
+    night = read_night([data / "breathing" / "apsg.edf"], Settings())
+    labels = [e.label for e in counted(detect_breathing(night, rules=Rules.AASM, stages=stages))]
+    assert labels.count(Label.OBSTRUCTIVE_APNEA) == 8
+    assert len(labels) <= 10
+
+
+@pytest.mark.parametrize("name", ["night-a", "night-b"])
+def test_treated_nights_are_normal(data, name):
+    assert somnophone.analyze(data / "cpap" / name).summary.index.value < 5
+
+
+@pytest.mark.parametrize(("rate_hz", "gain"), [(8, -1), (10, 1e-3), (25, -1e3), (100, 1)])
+def test_a_real_night_keeps_its_events_at_another_rate_and_gain(data, rate_hz, gain):
+    night = read_night([data / "breathing" / "AP05.edf"], Settings())
+    changed = {
+        role: Channel.of(gain * resample_poly(night.channels[role].samples, rate_hz, 32), rate_hz)
+        for role in (Role.THERMISTOR, Role.THORAX)
+    }
+    first, second = (
+        detect_breathing(each, rules=Rules.AASM, stages=None).events
+        for each in (night, replace(night, channels={**night.channels, **changed}))
+    )
+    assert match_events(first, second).f1 >= 0.98

@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
+from pyedflib import highlevel
 
-from somnophone.read.scoring import find_scorings
+from somnophone.read.scoring import find_scorings, read_scoring
+from somnophone.settings import Settings
 from tests.read.scoring.samples import LAYOUTS, OWN, write_annotations
 
 SIGNAL = "t,Flow\n0,1\n0.1,2\n"
@@ -68,3 +71,14 @@ def test_real_folders(data):
         "Flow Events",
         "Sleep profile",
     ]
+
+
+def test_a_recordings_own_annotations_come_after_a_file_named_after_it(tmp_path):
+    recording = tmp_path / "a.edf"
+    header = highlevel.make_header() | {"annotations": [[5, 12, "Central apnea"]]}
+    flow = highlevel.make_signal_header("Flow", sample_frequency=10)
+    highlevel.write_edf(str(recording), [np.zeros(600)], [flow], header)
+    (tmp_path / "a.csv").write_text(OWN)
+    assert find_scorings([recording]) == (tmp_path / "a.csv", recording)
+    scoring = read_scoring(recording, start=None, duration_s=60, settings=Settings())
+    assert [(event.span, event.label) for event in scoring.events] == [((5, 17), "central_apnea")]

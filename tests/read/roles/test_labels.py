@@ -32,7 +32,7 @@ LABELS = {
     """,
     Role.SPO2: """
         SaO2, SpO2, Sa02, SA02, OSAT, Nonin_sat, Saturation, SpO2 B-B, SpO2-BB, SpO2_EG, SpO2.1s,
-        Oxygen Level, SpO2(%), Oxygen Saturation, oxygen_saturation, O2 Sat, Pulse Ox
+        Oxygen Level, SpO2(%), Oxygen Saturation, oxygen_saturation, O2 Sat, Pulse Ox, Sp O2
     """,
     Role.PULSE: """
         H.R., PR, HR, DHR, Pulse, Pluse, HEARTRATE, HRate, PulseRate, Rate, Heart Rate_DR,

@@ -96,10 +96,10 @@ TRAPS = (
 )
 
 SENSORS = (
-    Rule(r"s[ap][o0]2 (?:pulse|hr|pr|rate|bpm)", Role.PULSE, "the oximeter's pulse rate"),
-    Rule(r"s[ap][o0]2 b b", Role.SPO2, "oxygen saturation, beat by beat", 0.8),
+    Rule(r"s[ap] [o0]2 (?:pulse|hr|pr|rate|bpm)", Role.PULSE, "the oximeter's pulse rate"),
+    Rule(r"s[ap] [o0]2 b b", Role.SPO2, "oxygen saturation, beat by beat", 0.8),
     Rule(
-        r"s[ap][o0]2|osat|(?:o2|ox)? sat|saturation|saturacion|saturazione|\w*sattigung"
+        r"s[ap] [o0]2|osat|(?:o2|ox)? sat|saturation|saturacion|saturazione|\w*sattigung"
         r"|oxygen (?:level|saturation)|blood oxygen|^oxygen$|^(?:pulse )?ox(?:imetry)?$",
         Role.SPO2,
         "oxygen saturation",

@@ -11,7 +11,7 @@ from somnophone.batch.plan import Plan, PlannedNight, key_of, with_distinct_keys
 from somnophone.batch.walk import Listing, walk
 from somnophone.read.kinds import FileKind
 from somnophone.read.physionet import wfdb_parts
-from somnophone.read.scoring.find import _stem as night_stem
+from somnophone.read.scoring.find import night_stem
 
 # Only a folder with such a name holds files of nights that lie elsewhere. Without this,
 # one patient's `night.wav` would join the next patient's `night.edf`.

@@ -118,6 +118,10 @@ def _for_workers(settings: Settings) -> Settings:
             "one file cannot score every night",
             "Give --scoring auto, and list any scorings that it does not find in a --manifest.",
         )
+    if settings.offsets_s:
+        raise SomnophoneError(
+            "offset", "it corrects the clock of one night", "Render that night on its own."
+        )
     return replace(
         settings,
         stems=settings.stems and Path(settings.stems).resolve(),

@@ -23,7 +23,7 @@ _COLUMN_NAMES = re.compile(rb"(?:[^,;\t]*[A-Za-z][^,;\t]*[,;\t]){2}")
 def walk(root: Path, out_dir: Path, warnings: list[str]) -> Iterator[tuple[Path, Listing]]:
     """Hidden files and the outputs of any batch are left out; links are followed once."""
     scoring_headers: set[bytes] = set()
-    seen = {_identity(out_dir)} if out_dir.is_dir() else set()
+    seen = {_identity(out_dir)} if out_dir.is_dir() and out_dir != root else set()
     # Real folders before linked ones, so that a night is named by where it really lies.
     real, linked = [root], list[Path]()
     while real or linked:

@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -22,10 +21,8 @@ COMMANDS = {
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _panel, _names in COMMANDS.items():
     for _name in _names:
-        if find_spec(f"{__name__}.{_name}"):
-            app.command(rich_help_panel=_panel)(
-                getattr(import_module(f"{__name__}.{_name}"), _name)
-            )
+        _command = getattr(import_module(f"{__name__}.{_name}"), _name)
+        app.command(rich_help_panel=_panel)(_command)
 
 
 def _print_version(asked: bool) -> None:

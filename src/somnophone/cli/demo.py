@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import typer
@@ -29,5 +30,8 @@ def demo(
 
     with progress_bar() as progress:
         progress("Simulating a night", 0.0)
-        rendering = jobs.render(write_simulated_night(out), out, settings, progress=progress)
+        recording, bedside = write_simulated_night(out)
+        # A phone's track has no clock; this one is known to start with the study.
+        aligned = replace(settings, offsets_s={bedside.name: 0})
+        rendering = jobs.render([recording, bedside], out, aligned, progress=progress)
     report(rendering, as_json=as_json)

@@ -55,20 +55,23 @@ def _beside(recording: Path) -> Iterator[Path]:
 
 def _named_after(recording: Path, siblings: Sequence[Path]) -> list[Path]:
     """`night1.xml` and `night1_events.tsv`, but neither `night10.xml` nor `night1_b.edf`'s."""
-    stem = _stem(recording)
+    stem = night_stem(recording)
     related = [file for file in siblings if _begins_with(file, stem) and file != recording]
     longer_stems = [
-        _stem(file)
+        night_stem(file)
         for file in related
         if file.suffix.lower() == recording.suffix.lower()
-        and _stem(file) != stem
+        and night_stem(file) != stem
         and not looks_like_scoring(file)
         and ".features" not in file.suffixes
     ]
     return [file for file in related if not any(_begins_with(file, s) for s in longer_stems)]
 
 
-def _stem(recording: Path) -> str:
+def night_stem(recording: Path) -> str:
+    """What the names of a recording's scorings begin with, in lower case."""
+    if sleep_edf := _SLEEP_EDF.fullmatch(recording.name.lower()):
+        return sleep_edf[1]
     return _RECORDING_PART.sub("", recording.stem.casefold())
 
 

@@ -7,7 +7,7 @@ import argparse
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,8 +21,16 @@ from scipy import ndimage
 from somnophone.music import loops
 from somnophone.music.key import encode, key_clips, stored_path
 from somnophone.music.loops import Audio
-from somnophone.music.pack import load_pack
-from somnophone.music.voices import LOUDNESS_LUFS, SIDES, SNORE_VOICES, Voice
+from somnophone.music.pack import groove_peaks, load_pack
+from somnophone.music.voices import (
+    BEAT_VOICES,
+    LOUDNESS_LUFS,
+    MUSIC_PEAK,
+    SIDES,
+    SNORE_VOICES,
+    STAGE_VOICES,
+    Voice,
+)
 from somnophone.playback import AUDIO_RATE_HZ
 
 FOLDER = Path(__file__).resolve().parent
@@ -40,7 +48,7 @@ class Part:
     Reverb is baked in, since it would cost more than all the rest of a render.
     """
 
-    notes: Iterable[score.Note]
+    notes: Sequence[score.Note]
     program: int
     band_hz: tuple[float, float]
     peak: float
@@ -49,29 +57,34 @@ class Part:
     stereo: bool = False
     reverb: float = 0.0
     room: float = 0.7
+    decay_s: float | None = None
 
 
 PARTS = {
     Voice.PAD: Part(
-        notes=score.pad(), program=89, band_hz=(150, 1800), peak=0.27, stereo=True, reverb=0.3
+        notes=[*score.pad()], program=89, band_hz=(160, 2000), peak=0.28, stereo=True, reverb=0.3,
+        room=0.8,
     ),
     Voice.KICK: Part(
-        notes=score.kick(), program=24, band_hz=(38, 700), peak=0.24, bars=8, drums=True
+        notes=[*score.kick()], program=24, band_hz=(42, 700), peak=0.25, bars=8, drums=True
     ),
-    Voice.BASS: Part(notes=score.bass(), program=38, band_hz=(45, 600), peak=0.15),
+    Voice.BASS: Part(notes=[*score.bass()], program=38, band_hz=(55, 650), peak=0.17, decay_s=0.2),
     Voice.HATS: Part(
-        notes=score.hats(), program=24, band_hz=(2500, 11000), peak=0.11, bars=8, drums=True,
-        stereo=True, reverb=0.15, room=0.5,
+        notes=[*score.hats()], program=24, band_hz=(2500, 10000), peak=0.11, bars=8, drums=True,
+        stereo=True, reverb=0.2, room=0.5,
     ),
     Voice.TOP: Part(
-        notes=score.top(), program=81, band_hz=(1100, 6500), peak=0.15, stereo=True, reverb=0.14
+        notes=[*score.top()], program=81, band_hz=(900, 5500), peak=0.2, stereo=True, reverb=0.16,
+        room=0.75, decay_s=0.055,
     ),
     Voice.WAKE: Part(
-        notes=score.wake(), program=32, band_hz=(110, 10000), peak=0.27, bars=8, drums=True,
+        notes=[*score.wake()], program=32, band_hz=(140, 10000), peak=0.3, bars=8, drums=True,
         stereo=True, reverb=0.14, room=0.55,
     ),
-    Voice.REM: Part(notes=score.rem(), program=0, band_hz=(200, 7000), peak=0.27, reverb=0.14),
-    Voice.DEEP: Part(notes=score.deep(), program=13, band_hz=(250, 5000), peak=0.29, reverb=0.2),
+    Voice.REM: Part(notes=[*score.rem()], program=0, band_hz=(260, 6000), peak=0.3, reverb=0.14),
+    Voice.DEEP: Part(
+        notes=[*score.deep()], program=13, band_hz=(250, 2400), peak=0.33, reverb=0.25, room=0.8
+    ),
     **{
         voice: Part(
             notes=[score.Note(0, 4 * score.BAR, pitch, 96)], program=70, band_hz=(70, 900),
@@ -116,6 +129,15 @@ def synthesize(midi: Path, sound_font: Path) -> Audio:
         return soundfile.read(wav, dtype="float32")[0]
 
 
+def plucked(played: Audio, notes: Sequence[score.Note], decay_s: float) -> Audio:
+    """Let each note of a single line die away from its start; the synth sounds only sustain."""
+    onsets = np.array([note.step for note in notes]) * (BAR_FRAMES / score.BAR)
+    frames = np.arange(len(played))
+    since = frames - onsets[np.maximum(0, np.searchsorted(onsets, frames, "right") - 1)]
+    decay = np.exp(-np.abs(since) / (decay_s * AUDIO_RATE_HZ)).astype(np.float32)
+    return played * ndimage.uniform_filter1d(decay, AUDIO_RATE_HZ // 250)[:, None]
+
+
 def wrapped(played: Audio, frames: int) -> Audio:
     """Lay what rings past the end over the start, as the pass before would have."""
     padded = np.pad(played, ((0, -len(played) % frames), (0, 0)))
@@ -134,7 +156,7 @@ def held(played: Audio) -> Audio:
     return loop
 
 
-def at_level(voice: Voice, loop: Audio, peak: float) -> Audio:
+def at_level(voice: Voice, loop: Audio, peak: float | Audio) -> Audio:
     """Reach the voice's loudness under its peak, with a look-ahead limiter that wraps round."""
     sides = np.array(SIDES.get(voice, (1, 1)), np.float32)
     reach = AUDIO_RATE_HZ // 100
@@ -152,6 +174,8 @@ def at_level(voice: Voice, loop: Audio, peak: float) -> Audio:
 
 
 def render(voice: Voice, part: Part, played: Audio) -> Audio:
+    if part.decay_s:
+        played = plucked(played, part.notes, part.decay_s)
     if part.reverb:
         room = pedalboard.Reverb(part.room, damping=0.5, wet_level=part.reverb, dry_level=0.5)
         played = room(played, AUDIO_RATE_HZ)
@@ -161,21 +185,34 @@ def render(voice: Voice, part: Part, played: Audio) -> Audio:
     loop = held(played) if reed else wrapped(played, part.bars * BAR_FRAMES)
     # The reed joins after the low-pass, so it must add nothing to what a hypopnea takes away.
     low_hz, high_hz = part.band_hz
-    loop = loops.band_limited(loop, low_hz=low_hz, high_hz=high_hz, order=8 if reed else 3)
-    return at_level(voice, loop, part.peak)
+    return loops.band_limited(loop, low_hz=low_hz, high_hz=high_hz, order=8 if reed else 3)
+
+
+def room_left(finished: dict[Voice, Audio], frames: int) -> Audio:
+    """For each frame of a stage voice, the peak that the pad and the beat leave to it."""
+    pad = finished[Voice.PAD]
+    beat = np.zeros_like(pad)
+    for voice in BEAT_VOICES:
+        beat += loops.cycled(finished[voice], 0, len(pad))
+    taken = groove_peaks(pad, beat).max(axis=1)
+    return 0.995 * MUSIC_PEAK - taken.reshape(-1, frames).max(axis=0)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("voices", nargs="*", type=Voice, help="the voices to render (all)")
     parser.add_argument("--sound-font", type=Path, default=SOUND_FONT)
     options = parser.parse_args()
     if not shutil.which("fluidsynth") or not options.sound_font.is_file():
         parser.error("install FluidSynth and FluidR3: apt install fluidsynth fluid-soundfont-gm")
-    for voice in options.voices or PARTS:
+    finished: dict[Voice, Audio] = {}
+    for voice, part in PARTS.items():
         midi = FOLDER / f"{voice}.mid"
-        compose(voice, PARTS[voice]).save(midi)
-        loop = render(voice, PARTS[voice], synthesize(midi, options.sound_font))
+        compose(voice, part).save(midi)
+        loop = render(voice, part, synthesize(midi, options.sound_font))
+        peak: float | Audio = part.peak
+        if voice in STAGE_VOICES:
+            peak = np.minimum(peak, room_left(finished, len(loop)))
+        finished[voice] = loop = at_level(voice, loop, peak)
         soundfile.write(FOLDER / f"{voice}.flac", loop, AUDIO_RATE_HZ, "PCM_16")
     (FOLDER / "key").mkdir(exist_ok=True)
     for clip in key_clips(load_pack(None)):

@@ -2,9 +2,9 @@
 
 Time is counted in sixteenths. In a rhythm, a digit is a note and its strength, a dot a rest.
 Three things serve the cues. Every voice that marks a finding sounds on every beat, because at
-60x a beat is a whole epoch. The top line never strikes a pitch twice within a beat, so that only
-an apnea repeats. And the registers are shared out: kick and bass below A2, reed and pad up to
-C5, piano or xylophone above them, top line and hats over 1 kHz.
+60x a beat is a whole epoch. The top line keeps changing pitch, so that only an apnea repeats.
+And the registers are shared out: kick and bass lowest, then reed and pad, then piano or
+xylophone, with the overtones of the top line and the hats above them all.
 """
 
 import random
@@ -31,8 +31,9 @@ class Chord:
     voicing: tuple[int, ...]
 
     def tones(self, lowest: int) -> list[int]:
-        """The chord's notes upwards from a pitch."""
+        """The chord's notes upwards from a pitch, without the semitones that would rub."""
         classes = {note % 12 for note in self.voicing}
+        classes -= {(note - 1) % 12 for note in classes}
         return [note for note in range(lowest, lowest + 36) if note % 12 in classes]
 
 
@@ -89,7 +90,7 @@ def pad() -> Iterator[Note]:
             while end % 4 and note in HARMONY[end].voicing:
                 end += 1
             # The pad swells slowly, so it sets in ahead of the bar line.
-            yield Note((bar * BAR - 1) % (BARS * BAR), (end - bar) * BAR - 0.2, note, 84)
+            yield Note((bar * BAR - 1.5) % (BARS * BAR), (end - bar) * BAR - 0.1, note, 84)
 
 
 def kick() -> Iterator[Note]:
@@ -139,10 +140,10 @@ def hats() -> Iterator[Note]:
 
 # Per section, two bars of contour (a digit counts chord tones upwards) and of accents.
 _TOP_BARS = (
-    ("0243153204135243", "9447449474494474", "1350241305243152", "9447449474947464"),
-    ("4201530241305213", "9464847494648474", "5320415302413521", "9447649474848574"),
+    ("0243153204135240", "9447449474494474", "1350241305243154", "9447449474947464"),
+    ("4201530241305213", "9464847494648474", "5420415302413521", "9447649474848574"),
     ("3.05.2413.05.142", "9.58.5749.58.575", "5.30.4125.304125", "9.58.5749.574657"),
-    ("0134025134025316", "9457945794578457", "4203153204165321", "9447449474948675"),
+    ("0134025134025310", "9457945794578457", "4253104205315432", "9447449474948675"),
 )
 
 
@@ -151,7 +152,7 @@ def top() -> Iterator[Note]:
         section = _TOP_BARS[bar // SECTION_BARS]
         contour, accents = section[2:] if bar % 2 else section[:2]
         # The line climbs through a section and settles again at its end.
-        tones = chord.tones(pitch("D5"))[(0, 0, 0, 0, 1, 1, 1, 0)[bar % SECTION_BARS] :]
+        tones = chord.tones(pitch("C5" if 4 <= bar % SECTION_BARS < 7 else "A4"))
         for step, velocity in _hits(accents):
             steps = 0.95 if velocity > 90 else 0.7
             yield Note(bar * BAR + _swung(step), steps, tones[int(contour[step])], velocity)
@@ -183,16 +184,27 @@ def wake() -> Iterator[Note]:
                 yield Note(bar * BAR + _swung(step), 0.5, drum, strength, chance.randint(-40, 40))
 
 
-# A bar to a line half, in eighths; a dash holds the note.
+# In eighths; a dash holds the note.
 _PIANO_TUNE = """
-    E5 -  -  B5 C6 -  B5 -  | A5 -  -  -  -  -  E5 G5 | A5 -  -  E5 C5 -  E5 -  | F5 -  E5 -  -  -  C5 D5
-    E5 -  -  G5 C6 -  D6 -  | G5 -  -  -  -  -  E5 G5 | A5 -  -  G5 D5 -  B4 -  | D5 -  -  -  -  -  -  -
-    E5 -  -  B5 C6 -  B5 -  | A5 -  -  -  G5 -  A5 C6 | D6 -  -  C6 A5 -  F5 -  | A5 -  -  -  -  -  F5 G5
-    A5 -  -  C6 E6 -  C6 -  | A5 -  G5 -  E5 -  -  -  | A5 -  -  B5 A5 -  E5 -  | G5 -  -  -  -  -  -  -
-    C6 -  -  -  A5 -  G5 A5 | C6 -  -  D6 C6 -  A5 -  | B5 -  -  -  G5 -  E5 G5 | B5 -  -  D6 B5 -  G5 -
-    E6 -  -  -  D6 -  B5 -  | G5 -  -  A5 B5 -  D6 -  | C6 -  B5 -  A5 -  E5 -  | A5 -  -  -  G5 -  E5 -
-    F5 -  -  A5 D6 -  C6 -  | A5 -  -  -  -  -  F5 A5 | G5 -  -  E5 C6 -  D6 -  | E6 -  -  -  D6 -  C6 -
-    A5 -  -  C6 A5 -  E5 -  | F5 -  E5 -  C5 -  -  -  | D5 -  -  G5 A5 -  C6 -  | B5 -  -  -  G5 -  D5 -
+    E5 -  -  B5 C6 -  B5 -  | A5 -  -  -  -  -  E5 G5
+    A5 -  -  E5 C5 -  E5 -  | F5 -  E5 -  -  -  C5 D5
+    E5 -  -  G5 C6 -  D6 -  | G5 -  -  -  -  -  E5 G5
+    A5 -  -  G5 D5 -  B4 -  | D5 -  -  -  -  -  -  -
+
+    E5 -  -  B5 C6 -  B5 -  | A5 -  -  -  G5 -  A5 C6
+    D6 -  -  C6 A5 -  F5 -  | A5 -  -  -  -  -  F5 G5
+    A5 -  -  C6 E6 -  C6 -  | A5 -  G5 -  E5 -  -  -
+    A5 -  -  B5 A5 -  E5 -  | G5 -  -  -  -  -  -  -
+
+    C6 -  -  -  A5 -  G5 A5 | C6 -  -  D6 C6 -  A5 -
+    B5 -  -  -  G5 -  E5 G5 | B5 -  -  D6 B5 -  G5 -
+    E6 -  -  -  D6 -  B5 -  | G5 -  -  A5 B5 -  D6 -
+    C6 -  B5 -  A5 -  E5 -  | A5 -  -  -  G5 -  E5 -
+
+    F5 -  -  A5 D6 -  C6 -  | A5 -  -  -  -  -  F5 A5
+    G5 -  -  E5 C6 -  D6 -  | E6 -  -  -  D6 -  C6 -
+    A5 -  -  C6 A5 -  E5 -  | F5 -  E5 -  C5 -  -  -
+    D5 -  -  G5 A5 -  C6 -  | B5 -  -  -  G5 -  D5 -
 """
 
 
@@ -207,7 +219,7 @@ def rem() -> Iterator[Note]:
         tones = chord.tones(pitch("A3"))
         for eighth, index in enumerate((0, 2, 3, 1, 0, 3, 2, 1) if bar % 2 else (0, 1, 2, 3) * 2):
             # The left hand steps forward where the tune rests.
-            velocity = (74 if marks[8 * bar + eighth] == "-" else 62) - 12 * (eighth % 2)
+            velocity = (68 if marks[8 * bar + eighth] == "-" else 56) - 12 * (eighth % 2)
             steps = min(3.9, BAR - 2 * eighth)
             yield Note(bar * BAR + 2 * eighth, steps, tones[index], velocity)
 

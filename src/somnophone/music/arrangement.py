@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from somnophone.music.voices import Voice
 from somnophone.spans import Spans
 
+SHORTEST_CUE_S = 0.15
+
 
 @dataclass(frozen=True, eq=False)
 class Gain:

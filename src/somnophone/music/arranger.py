@@ -1,21 +1,27 @@
 """From findings to an arrangement: which cue each finding gets, and when."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
 
 from somnophone import spans
 from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram
-from somnophone.music.arrangement import Arrangement, Character, Fall, Gain, Repeat, Timbre
+from somnophone.music.arrangement import (
+    SHORTEST_CUE_S,
+    Arrangement,
+    Character,
+    Fall,
+    Gain,
+    Repeat,
+    Timbre,
+)
 from somnophone.music.voices import PAD_UNDER_BEAT, SNORE_VOICES, Voice
 from somnophone.spans import Span, Spans
 from somnophone.terms import Label, Stage
 
 # In audio time.
-SHORTEST_CUE_S = 0.15
 SHORTEST_GAP_S = 0.04
-_LATEST_START_S = 0.01
 _SWITCH_S = 0.016
 _REED_GLIDE_S = 0.03
 _SLOW_GLIDE_S = 0.5
@@ -31,7 +37,7 @@ _CHARACTERS = {
 _STAGE_OF_VOICE = {Voice.WAKE: Stage.W, Voice.REM: Stage.R, Voice.DEEP: Stage.N3}
 _FAINTEST_STAGE = 0.02
 # A snore's level above the room's noise, and the gain of the reed.
-_SNORE_DB, _REED_GAIN = (6, 36), (0.3, 1.0)
+_SNORE_DB, _REED_GAIN = (6, 36), (0.45, 1.0)
 _UNKNOWN_SNORE_DB = 24
 # Mattress power above the night's median, and the depth of the tremolo.
 _MATTRESS_DB, _TREMOLO_DEPTH = (1, 8), (0.0, 0.8)
@@ -54,24 +60,24 @@ def arrange(findings: Findings, speed: float) -> Arrangement:
         inside = spans.intersect(on, [(_SWITCH_S / 2, duration_s - _SWITCH_S / 2)])
         return Gain.of_spans(inside, glide_s=_SWITCH_S)
 
-    hypopneas = _cues(((event, 0) for event in labelled(Label.HYPOPNEA)), speed)
-    apneas = _cues(((event, _CHARACTERS[event.label]) for event in labelled(*_CHARACTERS)), speed)
+    def cues(kind_of: Callable[[Event], _Kind], *labels: Label) -> list[tuple[float, float, _Kind]]:
+        timed = [(e.onset_s / speed, e.end_s / speed, kind_of(e)) for e in labelled(*labels)]
+        return _countable(timed, duration_s)
+
     spo2 = findings.curves.get(CurveName.SPO2)
-    falls = _cues(((event, _timbre(event, spo2)) for event in labelled(Label.DESATURATION)), speed)
-    lost = _cues(((event, 0) for event in labelled(Label.NO_SIGNAL)), speed)
+    falls = cues(lambda event: _timbre(event, spo2), Label.DESATURATION)
+    apneas = cues(lambda event: _CHARACTERS[event.label], *_CHARACTERS)
+    dull = tuple(cue[:2] for cue in cues(lambda _: 0, Label.HYPOPNEA))
+    lost = tuple(cue[:2] for cue in cues(lambda _: 0, Label.NO_SIGNAL))
 
     # An event that was scored is played even where the sensors were taken for dead.
-    effects = spans.union(
-        (start - _SWITCH_S, end + _SWITCH_S) for start, end, _ in hypopneas + apneas
-    )
-    no_signal = spans.subtract(((start, end) for start, end, _ in lost), effects)
+    effects = [(cue[0] - _SWITCH_S, cue[1] + _SWITCH_S) for cue in (*dull, *apneas)]
+    no_signal = spans.subtract(lost, effects)
     beat = spans.subtract(spans.union(in_audio(findings.breathing_measured), effects), no_signal)
     sensed = spans.union(*findings.valid.values(), findings.breathing_measured)
-    all_off = spans.subtract((event.span for event in labelled(Label.NO_SIGNAL)), sensed)
-    # Bridging must not hide a gap that is reported.
-    reported = spans.intersect(no_signal, _lengthened(all_off, speed))
-    alive = spans.union(spans.subtract(in_audio(sensed), reported), beat)
-    hiss = spans.union(no_signal, _audible(spans.subtract([(0, duration_s)], alive)))
+    alive = spans.union(in_audio(sensed), beat)
+    gaps = spans.subtract([(0, duration_s)], alive)
+    hiss = spans.union(no_signal, (gap for gap in gaps if gap[1] - gap[0] >= SHORTEST_CUE_S))
 
     present, beat_gain = switched(alive), switched(beat)
     voices = {
@@ -85,40 +91,32 @@ def arrange(findings: Findings, speed: float) -> Arrangement:
         voices={voice: gain for voice, gain in voices.items() if not gain.silent},
         hiss=switched(hiss),
         tremolo=_tremolo(findings.curves.get(CurveName.MATTRESS), speed),
-        dull=tuple((start, end) for start, end, _ in hypopneas),
+        dull=dull,
         repeats=tuple(Repeat(*cue) for cue in apneas),
         falls=tuple(Fall(*cue) for cue in falls),
     )
 
 
-def _lengthened(night_spans: Spans, speed: float) -> Spans:
-    return spans.union(
-        (start / speed, max(end / speed, start / speed + SHORTEST_CUE_S))
-        for start, end in night_spans
-    )
+def _countable(
+    timed: list[tuple[float, float, _Kind]], duration_s: float
+) -> list[tuple[float, float, _Kind]]:
+    """Make cues long enough to hear and far enough apart to count. Onsets never move.
 
-
-def _audible(audio_spans: Spans) -> Spans:
-    """Without the slivers by which a sensor starts late or ends early."""
-    return tuple((start, end) for start, end in audio_spans if end - start >= SHORTEST_CUE_S)
-
-
-def _cues(events: Iterable[tuple[Event, _Kind]], speed: float) -> list[tuple[float, float, _Kind]]:
-    """Spans in audio time that are long enough to hear and far enough apart to count.
-
-    Onsets never move. Where there is no room for both, a cue hands over to the next without a gap.
+    One that begins before the last has had its shortest length prolongs that one instead.
     """
     cues: list[tuple[float, float, _Kind]] = []
-    for event, kind in sorted(events, key=lambda pair: pair[0].onset_s):
-        start = event.onset_s / speed
-        end = max(event.end_s / speed, start + SHORTEST_CUE_S)
+    for start, end, kind in sorted(timed):
+        if end < 0 or start >= duration_s:
+            continue
+        start = max(0.0, start)
+        end = min(max(end, start + SHORTEST_CUE_S), duration_s)
         if cues:
             last_start, last_end, last_kind = cues.pop()
             end = max(end, last_end)
-            if start - last_start <= _LATEST_START_S:
+            if start < last_start + SHORTEST_CUE_S:
                 start, kind = last_start, max(kind, last_kind)
             else:
-                room = min(start, max(start - SHORTEST_GAP_S, last_start + SHORTEST_CUE_S))
+                room = max(start - SHORTEST_GAP_S, last_start + SHORTEST_CUE_S)
                 cues.append((last_start, min(last_end, room), last_kind))
         cues.append((start, end, kind))
     return cues

@@ -72,4 +72,4 @@ def mix_highlights(findings: Findings, pack: Pack, stretches: Sequence[Span]) ->
 
 
 def _scaled(block: Block, gains: loops.Audio) -> Block:
-    return np.rint(block * gains).astype(np.int16)
+    return np.asarray(np.rint(block * gains), dtype=np.int16)

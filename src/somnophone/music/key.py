@@ -1,15 +1,13 @@
 """The key to the sounds: each cue in turn, played by the same arranger and mixer as a night."""
 
-import io
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from somnophone import spans
 from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram
-from somnophone.music.arrangement import Arrangement
+from somnophone.music.arrangement import Arrangement, Gain
 from somnophone.music.arranger import arrange
 from somnophone.music.mixer import Block, Mixer
 from somnophone.music.pack import Pack, default_folder
@@ -19,7 +17,7 @@ from somnophone.terms import Label, Role, Stage
 
 _SOUND_S = 4.0
 _SECTION_S = 5.0
-_MP3_COMPRESSION = 0.88  # 64 kbit/s
+_MP3_KBIT_PER_S = 64
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ _EXAMPLES = (
              _during(Label.MIXED_APNEA)),
     _Example("desaturation", "Desaturation", "A soft tone falls by an octave as the oxygen drops.",
              _during(Label.DESATURATION, lowest=92)),
-    _Example("desaturation_90", "Desaturation under 90 %", "The falling tone is lower and nasal.",
+    _Example("desaturation_90", "Desaturation under 90 %", "The falling tone turns nasal, like an organ.",
              _during(Label.DESATURATION, lowest=85)),
     _Example("desaturation_80", "Desaturation under 80 %", "The falling tone growls.",
              _during(Label.DESATURATION, lowest=75)),
@@ -132,7 +130,7 @@ def legend(pack: Pack) -> Legend:
     sections = tuple(_section(each, n * _SECTION_S, pack) for n, each in enumerate(examples))
     placed = list(zip(examples, sections, strict=True))
     # Kept clear of a section's edges, so that the fades lie inside it.
-    heard = [(each, (part.start_s + 0.01, part.end_s - 0.01)) for each, part in placed]
+    heard = [(each, (part.start_s + 0.015, part.end_s - 0.015)) for each, part in placed]
     mattress = np.repeat([each.mattress_db for each in examples], round(_SECTION_S))
     night = Findings(
         name="legend",
@@ -154,9 +152,7 @@ def legend(pack: Pack) -> Legend:
     )
     arrangement = arrange(night, 1)
     # The pauses are no gaps in a recording, so they get no hiss.
-    hiss = arrangement.hiss.of_spans(
-        tuple(span for each, span in heard if not each.sensors), glide_s=0.02
-    )
+    hiss = Gain.of_spans(tuple(span for each, span in heard if not each.sensors), glide_s=0.02)
     return Legend(arrangement=replace(arrangement, hiss=hiss), sections=sections)
 
 
@@ -210,13 +206,8 @@ def stored_path(key: str) -> Path:
 
 
 def encode(samples: Block) -> bytes:
-    file = io.BytesIO()
-    soundfile.write(
-        file,
-        samples,
-        AUDIO_RATE_HZ,
-        format="MP3",
-        bitrate_mode="CONSTANT",
-        compression_level=_MP3_COMPRESSION,
-    )
-    return file.getvalue()
+    # soundfile garbles 16-bit stereo on its way to MP3, and is slower with floats.
+    from pedalboard.io import AudioFile
+
+    audio = samples.astype(np.float32) / 32768
+    return AudioFile.encode(audio, AUDIO_RATE_HZ, "mp3", num_channels=2, quality=_MP3_KBIT_PER_S)

@@ -11,7 +11,7 @@ _SEAM_FRAMES = 256
 
 
 def frequencies_hz(loop: Audio) -> NDArray[np.float64]:
-    return np.arange(len(loop) // 2 + 1) * (AUDIO_RATE_HZ / len(loop))
+    return np.asarray(np.fft.rfftfreq(len(loop), 1 / AUDIO_RATE_HZ), dtype=np.float64)
 
 
 def band_limited(loop: Audio, *, low_hz: float = 0, high_hz: float = np.inf, order: int) -> Audio:

@@ -79,7 +79,7 @@ class Mixer:
             if voice in pack.stems
         }
         if Voice.PAD in tracks and not arrangement.tremolo.silent:
-            tracks[Voice.PAD].tremolo = (arrangement.tremolo, tones.tremolo_dips())
+            tracks[Voice.PAD].tremolo = arrangement.tremolo
         self._added = [tracks.pop(voice) for voice in SNORE_VOICES if voice in tracks]
         self._added.append(Track(tones.hiss, arrangement.hiss))
         high_voices = [voice for voice in BEAT_VOICES if voice not in LOW_VOICES]

@@ -16,6 +16,7 @@ from somnophone.music import loops
 from somnophone.music.loops import Audio
 from somnophone.music.voices import (
     BEAT_VOICES,
+    HISS_PEAK,
     LOUDNESS_LUFS,
     MUSIC_PEAK,
     PAD_UNDER_BEAT,
@@ -27,7 +28,7 @@ from somnophone.music.voices import (
 )
 from somnophone.playback import AUDIO_RATE_HZ
 
-__all__ = ["BEAT_VOICES", "Pack", "Voice", "default_folder", "load_pack"]
+__all__ = ["BEAT_VOICES", "Pack", "Voice", "default_folder", "groove_peaks", "load_pack"]
 
 FORMAT_VERSION = 1
 _LONGEST_CYCLE_S = 130
@@ -35,6 +36,7 @@ _SHORTEST_LOOP_S = 0.2
 _LENGTH_TOLERANCE_S = 0.01
 _SILENT_LUFS = -80
 _DULLEST_BEAT_LUFS = -40
+_BRIGHTEST_SNORE_LUFS = -50
 _EXAMPLE = 'It needs a line such as tempo_bpm = 120, then [voices.pad] with audio = "pad.wav".'
 
 
@@ -213,6 +215,13 @@ def _cycle_frames(stems: Mapping[Voice, Stem]) -> int:
     return math.lcm(*(stem.frames for voice, stem in stems.items() if voice not in SNORE_VOICES))
 
 
+def groove_peaks(pad: Audio, beat: Audio) -> Audio:
+    """The most that the pad can reach at each frame, with the beat, the hiss or a blend."""
+    alone = loops.true_peaks(pad)
+    with_beat = PAD_UNDER_BEAT * alone + loops.true_peaks(beat)
+    return np.asarray(np.maximum(alone + HISS_PEAK, with_beat))
+
+
 def _levelled(pack: Pack) -> Pack:
     """Bring each voice to its loudness, then all down as far as their worst sum requires."""
     cycle = _cycle_frames(pack.stems)
@@ -228,14 +237,16 @@ def _levelled(pack: Pack) -> Pack:
         loop *= gains[voice]
         if voice in SNORE_VOICES:
             gains[voice] *= min(1.0, SNORE_PEAK / float(loops.true_peaks(loop).max()))
+            if loops.loudness_lufs(loop, above_hz=2000) > _BRIGHTEST_SNORE_LUFS:
+                warnings.append(f"The pack's {voice} can hide a hypopnea. Cut it above 1.5 kHz.")
         elif voice in STAGE_VOICES:
             peaks = loops.cycled(loops.true_peaks(loop), 0, cycle)
             np.maximum(loudest_stage, peaks, out=loudest_stage)
         elif voice in BEAT_VOICES:
             beat += loops.cycled(loop, 0, cycle)
         else:
-            pad += loops.cycled(loops.true_peaks(loop), 0, cycle)
-    worst = np.maximum(pad, PAD_UNDER_BEAT * pad + loops.true_peaks(beat)) + loudest_stage
+            pad += loops.cycled(loop, 0, cycle)
+    worst = groove_peaks(pad, beat) + loudest_stage
     trim = min(1.0, MUSIC_PEAK / float(worst.max()))
     if trim < 0.75:
         warnings.append(

@@ -1,26 +1,27 @@
 """The beat repeater: a slice from the last beat, again and again and ever tighter."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from somnophone.music import loops
-from somnophone.music.arrangement import Character, Repeat
+from somnophone.music.arrangement import SHORTEST_CUE_S, Character, Repeat
 from somnophone.music.loops import Audio
 from somnophone.music.voices import MUSIC_PEAK
 from somnophone.playback import AUDIO_RATE_HZ
 
-# Every slice is a sixteenth of a beat doubled, so that the shorter ones fit the longer exactly.
-UNITS_PER_BEAT = 16
-SLICE_UNITS = (8, 4, 2, 1)
 _FIRST_PLAYS = 4
+_SHORTEST_SLICE_FRAMES = SHORTEST_CUE_S * AUDIO_RATE_HZ / _FIRST_PLAYS
 _TIGHTENINGS = 2
 _EDGE_FRAMES = 88
 _HOLLOW_HZ = 400
-_DRIVE = 2.5
+_DRIVE = 1.8
+# Leaves 4 dB for the peaks between samples.
+_SAMPLE_PEAK = 0.63 * MUSIC_PEAK
 # One level for every slice, whether it caught a kick or not. A hollow one sounds louder.
-_RMS = {Character.PLAIN: 0.095, Character.HOLLOW: 0.06, Character.DRIVEN: 0.105}
+_RMS = {Character.PLAIN: 0.095, Character.HOLLOW: 0.06, Character.DRIVEN: 0.1}
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,7 @@ def runs(repeat: Repeat, beat_frames: int) -> list[Run]:
     """Lay out a repeat: half a beat at first, or less if that would not repeat three times."""
     start, stop = (round(time_s * AUDIO_RATE_HZ) for time_s in (repeat.start_s, repeat.end_s))
     frames = stop - start
-    lengths = [units * round(beat_frames / UNITS_PER_BEAT) for units in SLICE_UNITS]
-    while lengths[-1] * _FIRST_PLAYS > 0.15 * AUDIO_RATE_HZ:
-        lengths = [*lengths[:-1], lengths[-1], lengths[-1] // 2]
-    lengths = [n for n in lengths if n * (_FIRST_PLAYS + 1) <= frames][: _TIGHTENINGS + 1] or [
-        lengths[-1]
-    ]
+    lengths = _slice_lengths(frames, beat_frames)
     first = lengths[0]
     source = (start - first) // beat_frames * beat_frames
 
@@ -63,6 +59,18 @@ def runs(repeat: Repeat, beat_frames: int) -> list[Run]:
     return laid_out
 
 
+def _slice_lengths(frames: int, beat_frames: int) -> list[int]:
+    """From half a beat, halving down to a length that fits the shortest cue four times.
+
+    Each is exactly twice the next, so the period of the first holds for the whole repeat.
+    """
+    doublings = math.ceil(math.log2(beat_frames / 2 / _SHORTEST_SLICE_FRAMES))
+    shortest = round(beat_frames / 2 / 2**doublings)
+    lengths = [shortest * 2**n for n in range(doublings, -1, -1)]
+    fitting = [length for length in lengths if length * (_FIRST_PLAYS + 1) <= frames]
+    return fitting[: _TIGHTENINGS + 1] or [shortest]
+
+
 def shaped(music: Audio, character: Character) -> Audio:
     """Give a slice its character, soft edges and its level."""
     edges = np.ones((len(music), 1), np.float32)
@@ -73,8 +81,8 @@ def shaped(music: Audio, character: Character) -> Audio:
     elif character is Character.DRIVEN:
         music = np.tanh(music * (_DRIVE / _rms(music)))
     music = music * edges
-    peak = float(loops.true_peaks(music).max()) + 1e-9
-    return music * min(_RMS[character] / _rms(music), 0.9 * MUSIC_PEAK / peak)
+    peak = float(np.abs(music).max()) + 1e-9
+    return music * min(_RMS[character] / _rms(music), _SAMPLE_PEAK / peak)
 
 
 def _rms(audio: Audio) -> float:

@@ -1,4 +1,4 @@
-"""The sounds that are computed and so are the same with every pack: tone, hiss and tremolo."""
+"""Computed sounds, the same with every pack: the falling tone and the hiss."""
 
 from functools import cache, lru_cache
 
@@ -22,9 +22,9 @@ _PARTIALS = {
     Timbre.REEDY: {16: 0.8, 8: 0.7, 24: 0.8},
     Timbre.ROUGH: {16: 1.0, 8: 0.6, 15: 0.6, 17: -0.6, 23: 0.6, 24: 0.6},
 }
+_TONE_RMS = 0.036
 _TABLE_BITS = 16
 _STEP_FRAMES = 128
-_TREMOLO_HZ = 6
 _HISS_S = 6
 
 
@@ -33,11 +33,14 @@ def falling_tone(fall: Fall, start: int, stop: int) -> Audio:
     first, last = start // _STEP_FRAMES, -(-stop // _STEP_FRAMES)
     phases, increments = _phase_steps(fall.end_s - fall.start_s)
     # The phase is a 32-bit fraction of the table, so that it wraps by itself.
-    phase = increments[first:last, None] * np.arange(_STEP_FRAMES, dtype=np.uint32)
+    steps = np.arange(_STEP_FRAMES, dtype=np.uint32)
+    phase: NDArray[np.uint32] = np.multiply(increments[first:last, None], steps)
     phase += phases[first:last, None]
     phase >>= 32 - _TABLE_BITS
     wanted = phase.ravel()[start - first * _STEP_FRAMES :][: stop - start]
-    return _wavetable(fall.timbre).take(wanted, axis=0, mode="clip")
+    # Both channels of a frame are fetched as one number, which is several times quicker.
+    frames = _wavetable(fall.timbre).view(np.int64).ravel().take(wanted, mode="clip")
+    return frames.view(np.float32).reshape(-1, 2)
 
 
 @lru_cache(maxsize=2)
@@ -57,7 +60,7 @@ def _phase_steps(duration_s: float) -> tuple[NDArray[np.uint32], NDArray[np.uint
 def _wavetable(timbre: Timbre) -> Audio:
     angle = np.linspace(0, 2 * np.pi, 2**_TABLE_BITS, endpoint=False)
     wave = np.sum([level * np.sin(n * angle + n**2) for n, level in _PARTIALS[timbre].items()], 0)
-    wave *= TONE_PEAK / np.abs(wave).max()
+    wave *= min(_TONE_RMS / wave.std(), TONE_PEAK / np.abs(wave).max())
     return np.column_stack([wave, wave]).astype(np.float32)
 
 
@@ -68,9 +71,3 @@ def hiss() -> Audio:
     # Rounding off the rare peaks leaves the level to the body of the noise.
     noise = loops.band_limited(np.tanh(noise / noise.std() / 1.5), high_hz=12000, order=4)
     return noise * (HISS_PEAK / float(loops.true_peaks(noise).max()))
-
-
-def tremolo_dips() -> Audio:
-    """One second of the tremolo at full depth: 1 where the pad is silent."""
-    dips = np.sin(np.pi * _TREMOLO_HZ * np.arange(AUDIO_RATE_HZ) / AUDIO_RATE_HZ) ** 2
-    return np.column_stack([dips, dips]).astype(np.float32)

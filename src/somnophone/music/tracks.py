@@ -19,7 +19,9 @@ _CUTOFF_HZ, _POLES = 700, 3
 # After so many frames the filter has forgotten its state, so it can start anywhere.
 RUN_IN_FRAMES = 256
 _CONTROL_FRAMES = 128
-_CONTROL_RAMP = np.repeat(np.arange(_CONTROL_FRAMES, dtype=np.float32) / _CONTROL_FRAMES, 2)
+_RAMP = np.repeat(np.arange(_CONTROL_FRAMES, dtype=np.float32) / _CONTROL_FRAMES, 2)
+_LINE_WEIGHTS = np.stack([1 - _RAMP, _RAMP])
+_TREMOLO_HZ = 6
 
 
 def low_passed(audio: Audio) -> Audio:
@@ -28,18 +30,6 @@ def low_passed(audio: Audio) -> Audio:
 
     poles = pedalboard.Chain([pedalboard.LowpassFilter(_CUTOFF_HZ) for _ in range(_POLES)])
     return np.ascontiguousarray(poles(audio, AUDIO_RATE_HZ)[RUN_IN_FRAMES:])
-
-
-def gain_over(gain: Gain, start: int, stop: int) -> float | Audio:
-    """One number where the gain is level, else one for every sample."""
-    level = gain.level_over(start / AUDIO_RATE_HZ, stop / AUDIO_RATE_HZ)
-    if level is not None:
-        return level
-    knots = np.arange(start, stop + _CONTROL_FRAMES, _CONTROL_FRAMES)
-    levels = gain.at(knots / AUDIO_RATE_HZ).astype(np.float32)
-    lines: Audio = np.multiply.outer(np.diff(levels), _CONTROL_RAMP)
-    lines += levels[:-1, None]
-    return lines.reshape(-1, 2)[: stop - start]
 
 
 def summed(pack: Pack, voices: Iterable[Voice]) -> Audio:
@@ -56,11 +46,11 @@ def summed(pack: Pack, voices: Iterable[Voice]) -> Audio:
 
 @dataclass(eq=False)
 class Track:
-    """A loop, loaded when first heard, with its gain and the depth and shape of its tremolo."""
+    """A loop, loaded when first heard, with its gain and the depth of its tremolo."""
 
     load: Callable[[], Audio]
     gain: Gain
-    tremolo: tuple[Gain, Audio] | None = None
+    tremolo: Gain | None = None
     _dull: dict[int, Audio] = field(default_factory=dict)
 
     @cached_property
@@ -79,12 +69,29 @@ class Track:
 
     def add_to(self, mix: Audio, start: int, *, dull: bool = False) -> None:
         stop = start + len(mix)
-        gain = gain_over(self.gain, start, stop)
-        if isinstance(gain, float) and gain == 0:
+        knots = range(start - start % _CONTROL_FRAMES, stop + _CONTROL_FRAMES, _CONTROL_FRAMES)
+        span_s = (knots[0] / AUDIO_RATE_HZ, knots[-1] / AUDIO_RATE_HZ)
+        level = self.gain.level_over(*span_s)
+        if level == 0:
             return
-        if self.tremolo:
-            depth = gain_over(self.tremolo[0], start, stop)
-            if not isinstance(depth, float) or depth:
-                gain = gain * (1 - depth * loops.cycled(self.tremolo[1], start, stop))
         samples = self.dull(start, stop) if dull else self.dry(start, stop)
-        mix += samples if isinstance(gain, float) and gain == 1 else samples * gain
+        if level is None or (self.tremolo and self.tremolo.level_over(*span_s) != 0):
+            self._add_moving(mix, samples, start, knots)
+        else:
+            mix += samples if level == 1 else samples * level
+
+    def _add_moving(self, mix: Audio, samples: Audio, start: int, knots: range) -> None:
+        """The gain is worked out every 3 ms, on one grid for all cells, and joined by lines."""
+        times_s = np.arange(knots.start, knots.stop, knots.step) / AUDIO_RATE_HZ
+        levels = self.gain.at(times_s)
+        if self.tremolo:
+            levels *= 1 - self.tremolo.at(times_s) * np.sin(np.pi * _TREMOLO_HZ * times_s) ** 2
+        if not len(heard := np.flatnonzero(levels)):
+            return
+        sounding = slice(max(0, heard[0] - 1), heard[-1] + 2)
+        knots, levels = knots[sounding], levels[sounding].astype(np.float32)
+        lines = np.column_stack([levels[:-1], levels[1:]]) @ _LINE_WEIGHTS
+        first, last = max(start, knots[0]), min(start + len(mix), knots[-1])
+        gains = lines.reshape(-1, 2)[first - knots[0] : last - knots[0]]
+        gains *= samples[first - start : last - start]
+        mix[first - start : last - start] += gains

@@ -29,11 +29,11 @@ SNORE_VOICES = (Voice.SNORE_M1, Voice.SNORE_M2, Voice.SNORE_M3, Voice.SNORE_M4)
 # Alone, the pad has to carry the track; under the beat it steps back.
 PAD_UNDER_BEAT = 0.5
 LOUDNESS_LUFS = {
-    Voice.PAD: -19.5,
-    Voice.KICK: -25.0,
-    Voice.BASS: -26.0,
+    Voice.PAD: -19.0,
+    Voice.KICK: -25.5,
+    Voice.BASS: -25.0,
     Voice.HATS: -31.0,
-    Voice.TOP: -24.5,
+    Voice.TOP: -25.0,
     **dict.fromkeys(STAGE_VOICES, -23.0),
     **dict.fromkeys(SNORE_VOICES, -25.0),
 }
@@ -41,7 +41,8 @@ LOUDNESS_LUFS = {
 SIDES = {Voice.REM: (1.0, 0.1), Voice.DEEP: (0.1, 1.0)}
 
 # Shares of full scale that add up to less than -1 dBTP, so that the mixer needs no limiter.
-MUSIC_PEAK = 0.68
+MUSIC_PEAK = 0.685
 SNORE_PEAK = 0.10
-TONE_PEAK = 0.06
+TONE_PEAK = 0.10
+# Part of the music's share: the hiss plays only in place of the beat.
 HISS_PEAK = 0.04

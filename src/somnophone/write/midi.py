@@ -67,9 +67,8 @@ class _Part:
         """From rows of start, end, pitch and velocity."""
         table = np.reshape(notes, (-1, 4))
         start_s, end_s, pitch, velocity = table[self.ticks(table[:, 0]) < self.ticks(table[:, 1])].T
-        return np.r_[
-            self.rows(start_s, _NOTE_ON, pitch, velocity), self.rows(end_s, _NOTE_OFF, pitch)
-        ]
+        starts = self.rows(start_s, _NOTE_ON, pitch, velocity)
+        return np.concatenate([starts, self.rows(end_s, _NOTE_OFF, pitch)])
 
     def lane(self, controller: int, steps: ArrayLike, status: int = _CONTROL) -> Rows:
         """From rows of time and value, in order: only the changes, and the last one of a tick."""

@@ -1,5 +1,6 @@
 """Renders of made-up findings, whole or with a fault, for the listening tests."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -62,8 +63,21 @@ def busy_night(count, *, seed=0):
     return night(duration_s, events, np.resize(cycle, int(duration_s // 30)).tolist())
 
 
+def without(findings, *events):
+    return replace(findings, events=tuple(e for e in findings.events if e not in events))
+
+
+def moved(findings, by_s, *events):
+    shifted = (replace(e, onset_s=e.onset_s + by_s * (e in events)) for e in findings.events)
+    return replace(findings, events=tuple(shifted))
+
+
+def labelled(findings, *labels):
+    return [e for e in findings.events if e.label in labels]
+
+
 def perform(path, findings, *, speed=60.0, part=None, heard=None, edit=None, pack=None, tag=True):
-    """Write audio and findings. `heard` is played in their place; `edit` changes the arrangement."""
+    """Write audio and findings. `heard` is played in their place; `edit` alters the arrangement."""
     from_s, to_s = part or (0.0, findings.duration_s)
     playback = Playback(speed=float(speed), from_s=float(from_s), to_s=float(to_s))
     pack = pack or default_pack()
@@ -87,10 +101,14 @@ def perform(path, findings, *, speed=60.0, part=None, heard=None, edit=None, pac
 
 
 def altered(source, path, change):
-    """A copy whose samples went through `change` in an editor, which drops the audio's tag."""
-    samples = change(soundfile.read(source, dtype="int16")[0].astype(np.float32))
+    """A copy, with its findings, whose samples went through `change` in steps of one bit."""
+    with soundfile.SoundFile(source) as original:
+        comment, samples = original.comment, change(original.read(dtype="int16").astype(np.float32))
     path.parent.mkdir(parents=True, exist_ok=True)
-    soundfile.write(path, np.clip(np.rint(samples), -32768, 32767).astype(np.int16), AUDIO_RATE_HZ)
+    with soundfile.SoundFile(path, "w", AUDIO_RATE_HZ, 2, "PCM_16") as copy:
+        if comment:
+            copy.comment = comment
+        copy.write(np.clip(np.rint(samples), -32768, 32767).astype(np.int16))
     if source.with_suffix(".json").exists():
         path.with_suffix(".json").write_bytes(source.with_suffix(".json").read_bytes())
     return path

@@ -40,9 +40,11 @@ class AudioFile:
         first, last = max(start, 0), min(stop, self.frames)
         if first >= last:
             return samples
+        # libsndfile is slow to give 16-bit samples as floats.
+        dtype, scale = ("int16", 2**-15) if self._sound.subtype == "PCM_16" else ("float32", 1)
         try:
             self._sound.seek(first)
-            found = self._sound.read(last - first, dtype="float32", always_2d=True)
+            found = self._sound.read(last - first, dtype=dtype, always_2d=True)
         except soundfile.SoundFileError:
             raise SomnophoneError(
                 self.path, f"it is damaged after {first / self.rate_hz:.0f} s", "Render it again."
@@ -51,6 +53,7 @@ class AudioFile:
             # What is not a number plays as a crack, so it has to count as one.
             found = np.clip(np.nan_to_num(found, nan=1.0), -4.0, 4.0)
         samples[:, first - start : first - start + len(found)] = found.T
+        samples *= scale
         return samples
 
 

@@ -57,7 +57,12 @@ def compare(
             time_maps = [(new, second.playback), (old, first.playback)]
             listed = place_in_night(listed, time_maps, warnings.append)
         return Pair(
-            name=name, old=old, new=new, passed=not listed, differences=listed, unlisted=unlisted
+            name=_as_text(name),
+            old=old,
+            new=new,
+            passed=not listed,
+            differences=listed,
+            unlisted=unlisted,
         )
 
     if before.is_dir():
@@ -68,17 +73,22 @@ def compare(
         passed=all(pair.passed for pair in pairs),
         tolerance_db=tolerance_db,
         pairs=tuple(pairs),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(map(_as_text, warnings))),
     )
 
 
 def _try_pair(
     compare_pair: Callable[[str, Path, Path], Pair], name: str, old: Path | None, new: Path | None
 ) -> Pair:
-    failed = Pair(name=name, old=old, new=new, passed=False)
+    failed = Pair(name=_as_text(name), old=old, new=new, passed=False)
     if old is None or new is None:
         return replace(failed, problem=f"missing from {'NEW' if old else 'OLD'}")
     try:
         return compare_pair(name, old, new)
     except SomnophoneError as error:
-        return replace(failed, problem=str(error))
+        return replace(failed, problem=_as_text(str(error)))
+
+
+def _as_text(name: str) -> str:
+    """A file's name may hold bytes that are not text."""
+    return name.encode(errors="replace").decode()

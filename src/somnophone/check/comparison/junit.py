@@ -8,7 +8,7 @@ from somnophone.check.comparison.results import Comparison
 from somnophone.errors import SomnophoneError
 from somnophone.write.staging import staged
 
-_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _MOST_LINES = 200
 
 

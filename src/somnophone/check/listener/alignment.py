@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from somnophone.check.audio_file import AudioFile
@@ -12,8 +13,9 @@ from somnophone.check.listener.treble import STEP_FRAMES
 from somnophone.music.pack import Pack
 from somnophone.playback import AUDIO_RATE_HZ
 
-_PROBES = 40
-_PROBE_STEPS = 50
+Spectrum = NDArray[np.complex64]
+_PROBES = 30
+_PROBE_STEPS = 30
 # Less than this share of plain steps is no evidence: a repeated slice matches the loops once.
 _CONVINCING_SHARE = 0.1
 _FOLDED_PIECES = 24
@@ -59,17 +61,16 @@ def _plain_share(audio: AudioFile, loops: Loops) -> tuple[float, bool]:
 
 def _search(audio: AudioFile, pack: Pack) -> int:
     """The first frame at which the voices together correlate best with the audio."""
-    folded: dict[int, Values] = {}
+    folded: dict[int, Spectrum] = {}
     scores: dict[int, Values] = {}
     for voice in heard_voices(pack):
         loop = pack.loop(voice)
         frames = len(loop)
         if frames not in folded:
             folded[frames] = _folded_spectrum(audio, frames)
-        cross = fft.rfft(loop[:, 0] + loop[:, 1]) * folded[frames].conj()
-        # Whitening lets the many partials of the treble outvote the few of the bass.
+        cross = _without_bass(fft.rfft(loop[:, 0] + loop[:, 1])) * folded[frames].conj()
+        # Whitening keeps a few strong partials from outvoting the rest.
         cross /= np.sqrt(np.abs(cross)) + 1e-12
-        cross[: 2_000 * frames // AUDIO_RATE_HZ] = 0
         correlation = fft.irfft(cross, frames)
         score = np.maximum(correlation / (correlation.std() + 1e-20), 0) ** 2
         scores[frames] = scores.get(frames, 0.0) + score
@@ -77,7 +78,15 @@ def _search(audio: AudioFile, pack: Pack) -> int:
     return int(np.sum([np.resize(score, cycle) for score in scores.values()], axis=0).argmax())
 
 
-def _folded_spectrum(audio: AudioFile, loop_frames: int) -> Values:
+def _without_bass(spectrum: Spectrum) -> Spectrum:
+    """The low-pass delays the bass. A voice that has nothing else still tells the bar."""
+    low = 2_000 * 2 * len(spectrum) // AUDIO_RATE_HZ
+    if np.linalg.norm(spectrum[low:]) > 0.03 * np.linalg.norm(spectrum):
+        spectrum[:low] = 0
+    return spectrum
+
+
+def _folded_spectrum(audio: AudioFile, loop_frames: int) -> Spectrum:
     """Pieces from all over the file, wound onto one turn of a loop."""
     turn = np.zeros(loop_frames, dtype=np.float32)
     for start in range(0, audio.frames, max(_PIECE_FRAMES, audio.frames // _FOLDED_PIECES)):

@@ -147,14 +147,13 @@ def _lone_flaws(steps: Steps) -> Flags:
     """A step that stands far off the loops while its neighbours are on them and no voice moves."""
     flaws = np.zeros_like(steps.plain)
     before, own, after = slice(None, -4), slice(2, -2), slice(4, None)
-    level_db, gain = steps.residual_db, steps.top_gain
+    level_db = steps.residual_db
     flaws[own] = (
         steps.plain[before]
         & steps.plain[after]
         & (level_db[own] > np.maximum(level_db[before], level_db[after]) + _CLICK_RISE_DB)
         & (level_db[own] > _CLICK_LEVEL_DB)
-        & (np.abs(gain[before] - gain[after]) < 0.1)
-        & (np.abs(gain[own] - gain[after]) < 0.3)
+        & ~steps.fading[own]
     )
     return flaws
 

@@ -15,6 +15,7 @@ from somnophone.check.listener.treble import (
     STRIDE,
     treble,
 )
+from somnophone.check.threads import in_threads
 from somnophone.music.pack import BEAT_VOICES, Pack, Voice
 
 STAGE_VOICES = (Voice.WAKE, Voice.REM, Voice.DEEP)
@@ -60,8 +61,8 @@ def heard_voices(pack: Pack) -> tuple[Voice, ...]:
 def prepare_loops(pack: Pack, first_frame: int, steps: int) -> Loops:
     """For a file of so many steps that begins at this frame of the whole night's render."""
     voices = heard_voices(pack)
-    points = tuple(_one_period(pack.loop(voice).T, first_frame, steps) for voice in voices)
-    return Loops(voices, points, pack.beat_frames)
+    points = in_threads(lambda voice: _one_period(pack.loop(voice).T, first_frame, steps), voices)
+    return Loops(voices, tuple(points), pack.beat_frames)
 
 
 def _one_period(loop: Samples, first_frame: int, steps: int) -> Samples:

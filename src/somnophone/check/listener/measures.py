@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from somnophone.check.audio_file import AudioFile, Samples
-from somnophone.check.listener.loops import Loops, both_bands, by_step
+from somnophone.check.listener.loops import STAGE_VOICES, Loops, both_bands, by_step
 from somnophone.check.listener.treble import (
     FRAMES_AFTER,
     FRAMES_BEFORE,
@@ -40,6 +40,7 @@ class Fit:
         power: Of the audio.
         residual: Of what the best sum leaves over.
         beat_power: Of the beat's treble at full gain, by step.
+        stage_power: The same of the stage voices.
         beat_likeness: The correlation of the audio with the beat, by step.
         gains: By step and voice.
         weights: The inverse variance of each gain.
@@ -51,6 +52,7 @@ class Fit:
     power: Values
     residual: Values
     beat_power: Values
+    stage_power: Values
     beat_likeness: Values
     gains: Values
     weights: Values
@@ -87,11 +89,13 @@ def fit_loops(samples: Samples, loops: Loops, first_step: int) -> Fit:
     power, beat_power = products[..., -1, -1], among_loops[..., beat, :][..., beat].sum(axis=(2, 3))
     left, right = left_over[TREBLE].reshape(steps, 2, -1).swapaxes(0, 1)
     pad = table[WHOLE, :, loops.voices.index(Voice.PAD)]
+    treble_powers = np.einsum("svv->sv", among_loops[TREBLE])
     return Fit(
-        plain=_is_plain(power, residual, gains[TREBLE], np.einsum("svv->sv", among_loops[TREBLE])),
+        plain=_is_plain(power, residual, gains[TREBLE], treble_powers),
         power=power,
         residual=residual,
         beat_power=beat_power[TREBLE],
+        stage_power=treble_powers[:, loops.columns(STAGE_VOICES)].sum(axis=1),
         beat_likeness=(with_audio[..., beat].sum(axis=2) / np.sqrt(power * beat_power + 1e-20))[
             WHOLE
         ],

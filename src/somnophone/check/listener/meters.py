@@ -97,8 +97,10 @@ def cracks(samples: Samples) -> NDArray[np.float32]:
 
     A drum is as sudden, but rings on.
     """
-    bends = np.zeros_like(samples)
-    bends[:, 1:-1] = np.diff(samples, 2)
+    bends = samples * np.float32(-2)
+    bends[:, 1:] += samples[:, :-1]
+    bends[:, :-1] += samples[:, 1:]
+    bends[:, [0, -1]] = 0
     parts = bends.reshape(2, -1, STEP_FRAMES // _PARTS_PER_STEP)
     energy = np.vecdot(parts, parts)
     around = np.max([np.roll(energy, shift, axis=1) for shift in (-3, -2, 2, 3)], axis=0)

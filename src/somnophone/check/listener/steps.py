@@ -1,7 +1,6 @@
 """One pass through a render, which leaves a few figures for each 10 ms."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +15,7 @@ from somnophone.check.listener.measures import (
     TREBLE,
     WHOLE,
     Fit,
+    Values,
     fit_loops,
     read_steps,
     repetition,
@@ -23,6 +23,7 @@ from somnophone.check.listener.measures import (
 )
 from somnophone.check.listener.meters import Flags, LevelMeter
 from somnophone.check.listener.treble import FRAMES_BEFORE, STEP_FRAMES, STEPS_PER_S
+from somnophone.check.threads import in_threads
 from somnophone.music.pack import Voice
 
 CELL_STEPS = 10
@@ -32,6 +33,9 @@ _BLOCK_STEPS = 400
 _DULL_SHARE = 0.01
 _AUDIBLE_POWER = 1e-6
 _GAIN_UNCERTAINTY = 0.02
+_SWITCHING_GAIN = 0.2
+# What a gain that moves by a tenth within a step leaves over.
+_GLIDING_SHARE = 0.1**2 / 12
 
 Figures = NDArray[np.float16]
 
@@ -42,6 +46,7 @@ class Steps:
 
     Attributes:
         dull: The treble lies 20 dB under the beat's.
+        fading: The residual may be that of the beat switching or a stage voice gliding.
         added: Something that is not a loop can be heard.
         silent: A channel is silent although the pad is not.
         gains: By voice and cell of 100 ms; NaN where effects or a rest leave it unknown.
@@ -49,6 +54,7 @@ class Steps:
 
     plain: Flags
     dull: Flags
+    fading: Flags
     added: Flags
     silent: Flags
     clipped: Flags
@@ -58,7 +64,6 @@ class Steps:
     beat_likeness: Figures
     width: Figures
     residual_db: Figures
-    top_gain: Figures
     gains: Mapping[Voice, Figures]
     levels: LevelMeter
 
@@ -68,57 +73,68 @@ def go_through(
 ) -> Steps:
     total = math.ceil(audio.frames / STEP_FRAMES)
     reach = slice_reach_steps(loops)
-    margin = reach * STEP_FRAMES
     levels = LevelMeter()
-    columns: dict[str, list[NDArray[Any]]] = defaultdict(list)
-    gains = []
-    for first in range(0, total, _BLOCK_STEPS):
+
+    def read_block(first: int) -> tuple[int, Samples]:
         if progress:
             progress("Listening", first / total)
         samples = read_steps(audio, first - reach, _BLOCK_STEPS + 2 * reach, swapped=swapped)
-        start = FRAMES_BEFORE + margin
+        start = FRAMES_BEFORE + reach * STEP_FRAMES
         frames = min(_BLOCK_STEPS * STEP_FRAMES, audio.frames - first * STEP_FRAMES)
         levels.add(samples, start, start + frames)
-        fit = fit_loops(samples[:, margin:-margin], loops, first)
-        with_neighbours = samples[:, start - STEP_FRAMES : start + (_BLOCK_STEPS + 1) * STEP_FRAMES]
-        in_treble, in_whole = repetition(samples, loops)
-        figures = {
-            "crack": meters.cracks(with_neighbours)[1:-1],
-            "repetition": in_treble,
-            "whole_repetition": in_whole,
-            "beat_likeness": fit.beat_likeness,
-            "width": fit.width,
-            "residual_db": 10 * np.log10(fit.residual[TREBLE] + 1e-12),
-            "top_gain": np.clip(fit.gains[:, loops.voices.index(Voice.TOP)], -9, 9),
-        }
-        for name, values in figures.items():
-            columns[name].append(values.astype(np.float16))
-        for name, flags in _flags(with_neighbours, fit, loops).items():
-            columns[name].append(flags)
-        gains.append(_cell_gains(fit))
+        return first, samples
+
+    blocks = map(read_block, range(0, total, _BLOCK_STEPS))
+    measured = list(in_threads(lambda block: _measure_block(*block, loops), blocks))
+    columns = {name: np.concatenate([block[name] for block in measured]) for name in measured[0]}
     # The last step may be partly past the end, and the filter reaches into the one before.
     kept = max(total - 2, 0)
-    by_voice = np.concatenate(gains)[: kept // CELL_STEPS].T
+    gains = columns.pop("gains")[: kept // CELL_STEPS].T
     return Steps(
-        **{name: np.concatenate(blocks)[:kept] for name, blocks in columns.items()},
-        gains=dict(zip(loops.voices, by_voice, strict=True)),
+        **{name: values[:kept] for name, values in columns.items()},
+        gains=dict(zip(loops.voices, gains, strict=True)),
         levels=levels,
     )
 
 
-def _flags(with_neighbours: Samples, fit: Fit, loops: Loops) -> dict[str, Flags]:
+def _measure_block(first: int, samples: Samples, loops: Loops) -> dict[str, NDArray[Any]]:
+    """`samples` reach a slice beyond the block on both sides."""
+    margin = slice_reach_steps(loops) * STEP_FRAMES
+    fit = fit_loops(samples[:, margin:-margin], loops, first)
+    in_treble, in_whole = (
+        np.zeros((2, _BLOCK_STEPS)) if fit.plain.all() else repetition(samples, loops)
+    )
+    start = FRAMES_BEFORE + margin - STEP_FRAMES
+    with_neighbours = samples[:, start : start + (_BLOCK_STEPS + 2) * STEP_FRAMES]
+    figures = {
+        "crack": meters.cracks(with_neighbours)[1:-1],
+        "repetition": in_treble,
+        "whole_repetition": in_whole,
+        "beat_likeness": fit.beat_likeness,
+        "width": fit.width,
+        "residual_db": 10 * np.log10(fit.residual[TREBLE] + 1e-12),
+        "gains": _cell_gains(fit),
+    }
     beat_power = np.maximum(fit.beat_power, loops.beat_treble_power)
+    pad_sounds = fit.pad_power > 10 * _AUDIBLE_POWER
     return {
+        **{name: values.astype(np.float16) for name, values in figures.items()},
         "plain": fit.plain,
         "dull": fit.power[TREBLE] < _DULL_SHARE * beat_power,
+        "fading": _fading(fit, loops),
         "added": fit.residual[WHOLE] > _AUDIBLE_POWER,
-        "silent": meters.silent_steps(with_neighbours)[1:-1]
-        & (fit.pad_power > 10 * _AUDIBLE_POWER),
+        "silent": meters.silent_steps(with_neighbours)[1:-1] & pad_sounds,
         "clipped": meters.clipped_steps(with_neighbours)[1:-1],
     }
 
 
-def _cell_gains(fit: Fit) -> Figures:
+def _fading(fit: Fit, loops: Loops) -> Flags:
+    top = np.pad(fit.gains[:, loops.voices.index(Voice.TOP)], 2, mode="edge")
+    switching = np.ptp([top[:-4], top[2:-2], top[4:]], axis=0) > _SWITCHING_GAIN
+    return np.asarray(switching | (fit.residual[TREBLE] < _GLIDING_SHARE * fit.stage_power))
+
+
+def _cell_gains(fit: Fit) -> Values:
     # A step beside an effect may hold the start of its fade.
     beside = np.pad(fit.plain, 1)
     weights = fit.weights * (beside[:-2] & beside[1:-1] & beside[2:])[:, None]
@@ -126,4 +142,4 @@ def _cell_gains(fit: Fit) -> Figures:
     total = weights.reshape(shape).sum(axis=1)
     known = np.where(total > _GAIN_UNCERTAINTY**-2, total, np.nan)
     gains = (weights * fit.gains).reshape(shape).sum(axis=1) / known
-    return np.asarray(np.clip(gains, -99, 99), dtype=np.float16)
+    return np.asarray(np.clip(gains, -99, 99))

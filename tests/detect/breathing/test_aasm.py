@@ -218,6 +218,7 @@ def test_without_a_hypnogram_restlessness_silences_mild_events_but_no_deep_one()
         sleeper.scale(onset_s, 4, 8, *BELTS)
     sleeper.event(400, 20, flow=0.5, points=3).event(800, 20, flow=0, points=8)
     assert sleeper.labels() == [Label.OBSTRUCTIVE_APNEA]
+    assert "restless" in sleeper.detect().warnings[-1]
     assert len(sleeper.labels(stages=hypnogram(("N2", 40)))) == 2
 
 

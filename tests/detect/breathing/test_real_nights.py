@@ -15,12 +15,15 @@ from tests.detect.breathing.sleeper import counted, hypnogram
 
 
 @pytest.mark.parametrize(("staged", "least"), [(True, 0.6), (False, 0.55)])
-def test_mean_f1_over_the_whole_nights(data, staged, least):
+def test_mean_f1_and_the_evidence_of_each_hypopnea(data, staged, least):
     scores = []
     for name in ("AP01", "AP03", "AP05"):
         reference = data / "breathing" / "reference"
         settings = Settings(scoring=[reference / f"{name}.stages.csv"] if staged else [])
         findings = somnophone.analyze(data / "breathing" / f"{name}.edf", settings)
+        for event in (e for e in findings.events if e.label is Label.HYPOPNEA):
+            assert event.flow_fall_percent >= 30
+            assert "unconfirmed" in event.reason or event.desaturation_points >= 3
         scores.append(somnophone.evaluate(findings, reference / f"{name}.events.csv").events.f1)
     assert mean(scores) >= least
 

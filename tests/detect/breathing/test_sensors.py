@@ -63,6 +63,16 @@ def test_a_long_central_apnea_is_measured_and_scored(duration_s):
     assert found.breathing_measured == ((0, 600),)
 
 
+@pytest.mark.parametrize("fault", ["zero", "faint noise"])
+def test_a_sensor_that_is_off_during_a_run_of_apneas_is_no_long_apnea(fault):
+    sleeper = Sleeper()
+    for onset_s in range(100, 500, 50):
+        sleeper.event(onset_s, 25, flow=0, points=6)
+    found = sleeper.detect(FLOW_AND_SPO2, edit=broken(fault, 230, 340))
+    assert not intersect(found.breathing_measured, [(232, 338)])
+    assert max(event.duration_s for event in counted(found)) < 30
+
+
 def test_a_pause_on_a_coarsely_stored_channel_is_an_apnea_though_it_is_flat():
     def coarse(role, samples, time_s):
         samples[:] = np.round(samples * 20)

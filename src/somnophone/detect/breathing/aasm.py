@@ -67,8 +67,9 @@ def _event(label: Label, fall: Reduction, evidence: _Evidence) -> Event:
     start, end, share = fall.start, fall.end, fall.share
     names = " and ".join(sensor.name for sensor in fall.sensors)
     duration_s, fall_percent = (end - start) / GRID_HZ, float(round(100 * (1 - share)))
-    points, lowest = evidence.response.fall(start, end) or (None, None)
-    arousal = None if evidence.ends_in_arousal is None else bool(evidence.ends_in_arousal[end])
+    points, lowest = evidence.response.fall(*fall.judged) or (None, None)
+    aroused = evidence.ends_in_arousal
+    arousal = None if aroused is None else bool(aroused[fall.judged[1]])
     followed = [f"SpO2 fell by {points:g} points to {lowest:g} %"] if (points or 0) >= 2 else []
     followed += ["the EEG showed an arousal"] if arousal else []
     if not followed and points is None and label is Label.HYPOPNEA:

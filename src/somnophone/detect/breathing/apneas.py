@@ -40,6 +40,7 @@ def find_pauses(ventilation: Ventilation) -> list[Reduction]:
         Reduction(
             start=start,
             end=end,
+            judged=(start, end),
             sensors=working(air_first, start, end)[:1] or working(ventilation.belts, start, end),
             share=float(np.median(share[start:end][core[start:end]])),
         )

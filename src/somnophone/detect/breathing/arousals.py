@@ -30,7 +30,7 @@ def find_arousals(eeg: Channel) -> Floats | None:
     long = ends - starts >= _SHORTEST_S
     starts, ends = starts[long], ends[long]
     after_sleep = starts - np.append(0, ends[:-1])[: len(starts)] >= _QUIET_BEFORE_S
-    return starts[after_sleep].astype(np.float64)
+    return np.array(starts[after_sleep], dtype=np.float64)
 
 
 def _power_per_second(eeg: Channel) -> Floats:

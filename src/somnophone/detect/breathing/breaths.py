@@ -84,7 +84,7 @@ def baseline(excursions: Floats, usable: Mask) -> Floats:
     )
     unstable = np.clip(excess, 0, 1)
     level = fill_gaps(usual + unstable * (largest - usual))
-    size = ticks(LONGEST_PAUSE_S)
+    size = (ticks(LONGEST_PAUSE_S),)
     # Closing bridges a long pause but follows a step. A fall from which breathing never
     # returns is thus a change of gain or posture, and becomes the new baseline at once.
     ceiling = ndimage.grey_closing(np.where(usable, excursions, 0.0), size)

@@ -45,13 +45,16 @@ def detect_breathing(night: Night, *, rules: Rules, stages: Hypnogram | None) ->
     sensors = {role: sensor for role, sensor in sensors.items() if valid[role]}
     working = [*sensors, *([Role.SPO2] if valid.get(Role.SPO2) else [])]
 
+    notes: tuple[str, ...] = ()
     if rules is Rules.CLASSIC:
         events, measured = _classic(night, sensors, spo2)
     else:
         eeg = night.channels.get(Role.EEG) if sensors else None
         arousals_s = find_arousals(eeg) if eeg else None
         working += [] if arousals_s is None else [Role.EEG]
-        events, measured = _aasm(sensors, spo2, arousals_s, rules=rules, stages=stages)
+        possible, measured, moving = _aasm(sensors, spo2, arousals_s, rules)
+        events = outside_wake(possible, stages, moving)
+        notes = statements.wake_warnings(len(possible) - len(events), stages)
     events += [fall.event() for fall in find_desaturations(spo2, points=_DESATURATION_POINTS)]
 
     drawn = {CurveName(role): curves.drawing(sensor) for role, sensor in sensors.items()}
@@ -71,6 +74,7 @@ def detect_breathing(night: Night, *, rules: Rules, stages: Hypnogram | None) ->
         warnings=(
             *statements.sensor_warnings(valid, night.duration_s),
             *statements.rule_warnings(rules, working),
+            *notes,
         ),
         summary=Summary(
             breaths_per_minute=round(float(np.median(rates)), 1) if len(rates) else None
@@ -80,22 +84,18 @@ def detect_breathing(night: Night, *, rules: Rules, stages: Hypnogram | None) ->
 
 
 def _aasm(
-    sensors: Mapping[Role, Sensor],
-    spo2: Floats,
-    arousals_s: Floats | None,
-    *,
-    rules: Rules,
-    stages: Hypnogram | None,
-) -> tuple[list[Event], Mask]:
+    sensors: Mapping[Role, Sensor], spo2: Floats, arousals_s: Floats | None, rules: Rules
+) -> tuple[list[Event], Mask, Mask]:
+    """The events, when they could be found, and when the sleeper moved."""
     points = 3.0 if rules is Rules.AASM else 4.0
     if not sensors:
         events = score_from_spo2(find_desaturations(spo2, points=points))
-        return outside_wake(events, stages, np.zeros(len(spo2), np.bool_)), np.isfinite(spo2)
+        return events, np.isfinite(spo2), np.zeros(len(spo2), np.bool_)
     ventilation = combine(sensors)
     events = score_aasm(
         ventilation, spo2, arousals_s, points=points, arousal_confirms=rules is Rules.AASM
     )
-    return outside_wake(events, stages, ventilation.moving), np.isfinite(ventilation.log_share)
+    return events, np.isfinite(ventilation.log_share), ventilation.moving
 
 
 def _classic(

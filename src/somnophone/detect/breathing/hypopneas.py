@@ -127,6 +127,7 @@ def _measure(
     return Reduction(
         start=start - leading(before < edge),
         end=end + leading(after < edge),
+        judged=(start, end),
         share=math.exp(level - around),
         sensors=sensors,
     )

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from somnophone.detect.breathing.breaths import CYCLE_RANGE_S, LONGEST_PAUSE_S
-from somnophone.detect.breathing.response import LAG_RANGE_S
+from somnophone.detect.breathing.dropouts import LONGEST_HARMLESS_PAUSE_S
 from somnophone.detect.breathing.signals import (
     GRID_HZ,
     WAVE_HZ,
@@ -17,7 +17,6 @@ from somnophone.detect.breathing.signals import (
     ticks,
     widened,
 )
-from somnophone.night import Channel
 
 _PER_TICK = WAVE_HZ // GRID_HZ
 _RHYTHM_WINDOW_S, _RHYTHM_STEP_S, _RHYTHM_SMOOTHING_S = 60, 15, 120
@@ -26,14 +25,7 @@ _RHYTHMIC = 0.4
 _FAINT_SHARE, _LOUD_SHARE = 0.1, 0.3
 # Power above 2 Hz over that of the breathing band: under 0.01 in breathing, 1 in white noise.
 _HISS_SHARE = 0.25
-_NOISE_WINDOW_S, _NOISE_RHYTHM, _NOISE_SPREAD = 600, 0.33, 3.3
-_MOSTLY = 0.5
-_COARSE_LEVELS = 64
-_LEAST_ROUGHNESS = 0.001
-_SHORTEST_FROZEN_S = 8.0
-# Nobody stops breathing for this long without a fall of SpO2.
-_LONGEST_HARMLESS_PAUSE_S = 45.0
-_LONGEST_UNCONFIRMED_PAUSE_S = 120.0
+_NOISE_WINDOW_S, _NOISE_RHYTHM, _NOISE_SPREAD = 600, 0.27, 3.5
 _SHORTEST_CONTACT_S = 20.0
 _MOVEMENT_FACTOR = 3.0
 
@@ -49,15 +41,19 @@ def without_breathing(wave: Floats, noise: Floats, excursions: Floats, known: Ma
     faint = excursions <= _FAINT_SHARE * usual
     hissing = _power(noise) > _HISS_SHARE * _power(wave)
     hissing = ~lasting(~hissing, _SHORTEST_CONTACT_S)
-    dead = lasting(irregular & faint, LONGEST_PAUSE_S)
-    for start, end in stretches(hissing, at_least_s=_LONGEST_HARMLESS_PAUSE_S):
+    dead = np.zeros_like(faint)
+    for start, end in stretches(excursions <= 2 * _FAINT_SHARE * usual, at_least_s=LONGEST_PAUSE_S):
+        if faint[start:end].mean() > 0.5:
+            dead[start:end] = lasting(irregular[start:end], _RHYTHM_SMOOTHING_S)
+    for start, end in stretches(hissing, at_least_s=LONGEST_HARMLESS_PAUSE_S):
         # An apnea also leaves only hiss, but a quiet one, and is judged by SpO2.
         loud = np.median(excursions[start:end]) > _LOUD_SHARE * usual
         if loud or end - start > ticks(LONGEST_PAUSE_S):
             dead[start:end] |= _rhythm(coarse[None, start:end])[0] < _RHYTHMIC
     dead |= _featureless(rhythm, excursions)
     # The windows blur the edges of such a stretch.
-    spread: Mask = ndimage.binary_propagation(dead, mask=dead | faint)
+    near = irregular | widened(dead, _RHYTHM_SMOOTHING_S)
+    spread: Mask = ndimage.binary_propagation(dead, mask=dead | (faint & near))
     return spread
 
 
@@ -87,68 +83,10 @@ def _featureless(rhythm: Floats, excursions: Floats) -> Mask:
         excursions, (0.1, 0.9), before_s=half_s, after_s=half_s, step_s=60
     )
     irregular = _smoothed(rhythm, _NOISE_WINDOW_S, len(excursions)) < _NOISE_RHYTHM
-    noise = irregular & (high <= _NOISE_SPREAD * low)
-    if noise.mean() > _MOSTLY:
-        return irregular
-    return lasting(noise, _NOISE_WINDOW_S)
-
-
-def _frozen(channel: Channel, length: int) -> Mask:
-    """Where the samples do not change at all."""
-    samples = channel.samples
-    if len(samples) < 2:
-        return np.zeros(length, np.bool_)
-    edges = (np.arange(length + 1) * channel.rate_hz / GRID_HZ).astype(np.intp)
-    edges = np.minimum(edges, len(samples) - 1)
-    changed = np.logical_or.reduceat(np.append(samples[1:] != samples[:-1], False), edges)
-    return lasting(~changed[:-1], _SHORTEST_FROZEN_S)
-
-
-def dropouts(channel: Channel, spo2: Floats) -> Mask:
-    """The frozen stretches that are a fault and not a pause in breathing.
-
-    A live sensor always shows its noise, unless it is stored too coarsely to have any.
-    """
-    still = _frozen(channel, len(spo2))
-    faulty = np.zeros_like(still)
-    if not still.any():
-        return faulty
-    samples = channel.samples
-    thinned = samples[:: 1 + int(channel.rate_hz // 20)].astype(np.float64)
-    thinned = thinned[np.isfinite(thinned)]
-    levels = np.unique(thinned)
-    noisy = len(levels) > _COARSE_LEVELS and _roughness(thinned) > _LEAST_ROUGHNESS
-    for start, end in stretches(still):
-        held = samples[min(len(samples) - 1, int((start + end) / 2 * channel.rate_hz / GRID_HZ))]
-        fall = _spo2_fall(spo2, start, end)
-        at_rail = len(levels) < 2 or not levels[0] < held < levels[-1]
-        with_oximeter = np.isfinite(spo2).any() and np.isnan(spo2[start:end]).mean() > 0.5
-        too_long = end - start > ticks(LONGEST_PAUSE_S)
-        faulty[start:end] = too_long or ((at_rail or noisy or with_oximeter) and (fall or 0) < 3)
-    return faulty
-
-
-def _roughness(samples: Floats) -> float:
-    """What is left of the signal where differences have removed all that is smooth."""
-    left = np.abs(np.diff(samples, 6))
-    return float(np.median(left[left > 0]) / (4 * samples.std())) if left.any() else 0.0
-
-
-def implausible_pauses(paused: Mask, spo2: Floats) -> Mask:
-    """Pauses too long to have left SpO2 as it was, or to be believed without it."""
-    faulty = np.zeros_like(paused)
-    for start, end in stretches(paused, at_least_s=_LONGEST_HARMLESS_PAUSE_S):
-        fall = _spo2_fall(spo2, start, end)
-        unconfirmed = end - start > ticks(_LONGEST_UNCONFIRMED_PAUSE_S)
-        faulty[start:end] = unconfirmed if fall is None else fall < 3
-    return faulty
-
-
-def _spo2_fall(spo2: Floats, start: int, end: int) -> float | None:
-    readings = spo2[start : end + ticks(LAG_RANGE_S[1])]
-    if np.isnan(readings).mean() > 0.5:
-        return None
-    return float(np.nanmax(np.fmax.accumulate(readings) - readings))
+    steady = high <= _NOISE_SPREAD * low
+    if np.median(rhythm) < _NOISE_RHYTHM and steady.mean() > 0.5:
+        return irregular | steady
+    return lasting(irregular & steady, _NOISE_WINDOW_S)
 
 
 def in_contact(dead: Mask) -> Mask:

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from somnophone.detect.breathing import quality
 from somnophone.detect.breathing.breaths import baseline, cycle_lengths_s, excursion, find_breaths
+from somnophone.detect.breathing.dropouts import frozen_by_fault, implausible_pauses
 from somnophone.detect.breathing.signals import (
     GRID_HZ,
     WAVE_HZ,
@@ -87,8 +88,7 @@ class Sensor:
 def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     length, per_tick = len(spo2), WAVE_HZ // GRID_HZ
     raw = resample(channel.samples, channel.rate_hz, to_hz=WAVE_HZ, length=length * per_tick)
-    dead = np.isnan(raw).reshape(length, per_tick).any(axis=1)
-    dead = lasting(dead, _LONGEST_BRIDGED_GAP_S)
+    dead = lasting(np.isnan(raw[::per_tick]), _LONGEST_BRIDGED_GAP_S)
     raw = fill_gaps(raw)
     wave, with_drift, noise = band_pass(
         raw, WAVE_HZ, BAND_HZ, (_SLOWEST_HZ, BAND_HZ[1]), _NOISE_BAND_HZ
@@ -97,7 +97,7 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     cycle_s = cycle_lengths_s(breath_times_s, length)
     # Drift inflates the one, and the high-pass of the other leaks large breaths into a pause.
     swing = np.minimum(excursion(with_drift, cycle_s), excursion(wave, cycle_s))
-    dead |= quality.dropouts(channel, spo2)
+    dead |= frozen_by_fault(channel, spo2)
     dead |= quality.without_breathing(wave, noise, swing, ~dead)
 
     kind = channel.flow_sensor if role is Role.FLOW else FlowSensor.UNKNOWN
@@ -105,7 +105,7 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     moving = quality.movement(size, ~dead) if role in BELTS else np.zeros_like(dead)
     level = baseline(size, ~dead & ~moving)
     paused = _share(size, level, ~dead) < APNEA_SHARE
-    dead |= quality.implausible_pauses(paused, spo2)
+    dead |= implausible_pauses(paused, spo2)
     valid = quality.in_contact(ndimage.binary_propagation(dead, mask=dead | paused))
     return Sensor(
         role=role,

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from somnophone.detect.breathing.sensors import BELTS
+from somnophone.findings import Hypnogram
 from somnophone.spans import Spans, total_s
 from somnophone.terms import RESPIRATION_ROLES, Role, Rules
 
@@ -68,3 +69,11 @@ def rule_warnings(rules: Rules, working: Collection[Role]) -> Iterator[str]:
         yield "No SpO2: hypopneas are unconfirmed, and scored only where breathing falls by half."
     if rules is Rules.AASM and Role.EEG not in working and Role.SPO2 in working:
         yield "No EEG: hypopneas that end in an arousal without a desaturation are missed."
+
+
+def wake_warnings(left_out: int, stages: Hypnogram | None) -> tuple[str, ...]:
+    """Scored wake is the user's own word and needs no mention."""
+    if not left_out or (stages and not stages.estimated):
+        return ()
+    where = "estimated wake" if stages else "restless stretches, taken to be wake"
+    return (f"Possible breathing events left out in {where}: {left_out}.",)

@@ -41,10 +41,14 @@ class Ventilation:
 
 @dataclass(frozen=True, kw_only=True)
 class Reduction:
-    """A stretch of the grid in which breathing fell to `share` on these sensors."""
+    """A stretch of the grid in which breathing fell to `share` on these sensors.
+
+    `judged` is the part of it that met the rule, to which SpO2 and arousals are linked.
+    """
 
     start: int
     end: int
+    judged: tuple[int, int]
     share: float
     sensors: tuple[Sensor, ...]
 

@@ -46,10 +46,10 @@ MADE = (
 SNORE_VARIANTS, OTHER_VARIANTS = 60, 8
 FOLDS = 5
 NETWORKS, HIDDEN_UNITS = 4, 24
-MADE_SNORE_WEIGHT = 0.2
+MADE_SNORE_WEIGHT = 0.25
 # In a snoring clip the fainter bursts may be anything, so they teach nothing.
-SNORE_ENERGY_SHARE = 0.3
-FALSE_ALARM_SHARE = 0.065
+SNORE_SIZE_SHARE = 0.5
+FALSE_ALARM_SHARE = 0.07
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,8 +103,8 @@ def hear(clip: Clip, channel: Channel) -> NDArray[np.float64]:
     features = np.reshape([sound.features for sound in sounds], (-1, len(FEATURE_NAMES)))
     if not is_snoring(clip) or not sounds:
         return features
-    energies = np.array([sound.duration_s * 10 ** (sound.level_db / 10) for sound in sounds])
-    return features[energies >= SNORE_ENERGY_SHARE * energies.max()]
+    sizes = np.array([sound.duration_s * 10 ** (sound.level_db / 20) for sound in sounds])
+    return features[sizes >= SNORE_SIZE_SHARE * sizes.max()]
 
 
 def gather_examples(rng: np.random.Generator, clips: list[Clip]) -> list[Example]:

@@ -24,7 +24,8 @@ def test_the_figures_of_a_scored_night():
     assert summary.awakenings == 2
     assert summary.stage_minutes == {"W": 20, "N1": 2, "N2": 43, "N3": 20, "R": 15, "?": 4}
     assert summary.sentence == (
-        "1 h 20 min of sleep, with 20 min of deep sleep (25%), 15 min of REM (19%) and 2 awakenings."
+        "1 h 20 min of sleep, with 20 min of deep sleep (25%), 15 min of REM (19%)"
+        " and 2 awakenings."
     )
 
 

@@ -3,6 +3,7 @@
 Departures from the paper:
 - Deep sleep is the product that its text gives, not the sums of its equation 4.
 - Without a working EOG, REM is divided by the EEG's own activity.
+- A level is full from its 95th percentile, so that one extreme stretch does not mute the rest.
 - The paper names no stages. Here the highest level above one half does, and N2 fills the rest.
 """
 
@@ -15,6 +16,7 @@ from somnophone.terms import Stage
 
 _MEAN_WINDOWS = 30
 _MEDIAN_WINDOWS = 7
+_FULL_LEVEL_QUANTILE = 0.95
 
 
 def stage_by_formulas(eeg: Features, eog: Features | None) -> Estimate:
@@ -44,5 +46,8 @@ def smooth(values: Floats) -> Floats:
 
 
 def _scale(values: Floats) -> Floats:
-    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-    return np.asarray((values - lowest) / (highest - lowest or 1))
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return values
+    lowest, highest = np.quantile(known, (0, _FULL_LEVEL_QUANTILE))
+    return np.asarray(np.minimum((values - lowest) / (highest - lowest or 1), 1))

@@ -130,7 +130,7 @@ def _at_16_hz(samples: Samples, rate_hz: float, start_s: int, length_s: int) -> 
 
 
 def _curve(
-    centres_s: NDArray[np.float64],
+    centres_s: NDArray[np.floating],
     band_db: NDArray[np.float64],
     valid: spans.Spans,
     duration_s: float,

@@ -65,7 +65,8 @@ def bedside_sound(
 def _room(rng: np.random.Generator, length: int) -> Signal:
     """Hiss over a duller noise."""
     white = rng.standard_normal(length + 7)
-    return 0.4 * white[:length] + np.convolve(white, np.full(8, 0.3), mode="valid")
+    dull = np.convolve(white, np.full(8, 0.3), mode="valid")
+    return np.asarray(0.4 * white[:length] + dull, dtype=np.float64)
 
 
 def _breath(

@@ -135,7 +135,7 @@ def _methods(edges_hz: NDArray[np.float64], *, has_timbre: bool) -> dict[Track, 
     if len(edges_hz):
         methods[Track.BREATHING] = (
             f"Silences of 10 s or more within breathing heard at {edges_hz[0]:.0f}-"
-            f"{edges_hz[-1]:.0f} Hz; envelope after Acebrón Ortiz. They are never counted as apneas."
+            f"{edges_hz[-1]:.0f} Hz; envelope after Acebrón Ortiz. None is counted as an apnea."
         )
     return methods
 

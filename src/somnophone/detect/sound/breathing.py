@@ -19,6 +19,7 @@ from somnophone.findings import Event
 # The strength of rhythm from which breaths are counted, and from which their absence means much.
 AUDIBLE_STRENGTH = 0.15
 REGULAR_STRENGTH = 0.3
+MOST = 0.8
 FEWEST_BREATHS = 4
 # A breath is known by its peak, and reaches about this far to either side.
 BREATH_REACH_S = 3.0
@@ -46,7 +47,9 @@ def follow_breathing(
     envelope = compute_envelope(heard.breath_power, edges_hz)
     rhythm = find_rhythm(envelope, heard.clicks_db)
     in_run = spans.to_mask(snore_runs(snores), LEVEL_RATE_HZ, len(envelope.live))
-    times_s = find_breaths(envelope, rhythm, where=in_run | (rhythm.strength >= AUDIBLE_STRENGTH))
+    times_s = find_breaths(
+        envelope, rhythm, where=in_run | _audible(rhythm.strength, envelope.live)
+    )
     pauses = find_pauses(
         envelope,
         breaths_s=times_s,
@@ -69,6 +72,17 @@ def follow_breathing(
         pauses=[pause for pause in pauses if np.searchsorted(np.ravel(bouts), pause.end_s) % 2],
         per_minute=_usual_rate(cycles(times_s, audible)[1]),
     )
+
+
+def _audible(strength: NDArray[np.float64], live: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Hours of other noise hold a weak rhythm somewhere by chance. So one counts only if it grows
+    regular at some point, or fills most of the recording.
+    """
+    audible = strength >= AUDIBLE_STRENGTH
+    for first, last in zip(*spans.runs(audible), strict=True):
+        regular = strength[first:last].max() >= REGULAR_STRENGTH
+        audible[first:last] = regular or last - first >= MOST * live.sum()
+    return audible
 
 
 def _usual_rate(cycles_s: NDArray[np.float64]) -> float | None:

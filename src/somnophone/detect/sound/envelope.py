@@ -88,7 +88,7 @@ def compute_envelope(breath_power: Samples, edges_hz: NDArray[np.float64]) -> En
 
 def _background_db(level_db: Samples | NDArray[np.float64]) -> NDArray[np.float64]:
     steady_db = ndimage.uniform_filter1d(level_db.astype(np.float64), 3)
-    return np.asarray(ndimage.grey_opening(steady_db, round(BACKGROUND_S * LEVEL_RATE_HZ) + 1))
+    return np.asarray(ndimage.grey_opening(steady_db, (round(BACKGROUND_S * LEVEL_RATE_HZ) + 1,)))
 
 
 def band_pass(amplitude: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from somnophone.detect.sound.bursts import Burst, find_bursts
+from somnophone.detect.sound.bursts import find_bursts
 from somnophone.detect.sound.pieces import PIECE_S, Piece, cut_pieces
-from somnophone.detect.sound.snore_features import LOWEST_RATE_HZ, describe_burst
+from somnophone.detect.sound.snore_features import LOWEST_RATE_HZ, describe_bursts
 from somnophone.detect.sound.spectrogram import (
     FRAME_RATE_HZ,
     Spectrogram,
@@ -24,6 +25,7 @@ QUARTER_RATE_HZ = 4
 FRAMES_PER_LEVEL = FRAME_RATE_HZ // LEVEL_RATE_HZ
 # M1 to M4. The first leaves out drift and draughts.
 SNORE_EDGES_HZ = (30.0, 500.0, 1000.0, 1500.0, 2000.0)
+HIGHEST_HZ = 4000.0
 # Ticks, knocks, rustles and heartbeats are over within this many frames, and breaths are not.
 CLICK_FRAMES = 11
 
@@ -85,7 +87,7 @@ def listen(channel: Channel, *, duration_s: float, breath_edges_hz: NDArray[np.f
         sounds=[],
     )
     for piece in cut_pieces(channel.blocks(), channel.rate_hz):
-        spectrogram = compute_spectrogram(piece)
+        spectrogram = compute_spectrogram(piece, highest_hz=breath_edges_hz.max(initial=HIGHEST_HZ))
         if spectrogram is not None:
             _keep_snore_power_and_sounds(heard, piece, spectrogram)
             if len(breath_edges_hz):
@@ -105,7 +107,7 @@ def _keep_breath_power(
     count = len(power) // FRAMES_PER_LEVEL
     frames = np.arange(count * FRAMES_PER_LEVEL).reshape(count, FRAMES_PER_LEVEL)
     _keep(heard.breath_power, power[frames].mean(axis=1), piece, LEVEL_RATE_HZ)
-    _keep(heard.silent, spectrogram.silent[frames].all(axis=1), piece, LEVEL_RATE_HZ)
+    _keep(heard.silent, spectrogram.silent[frames].min(axis=1), piece, LEVEL_RATE_HZ)
 
 
 def _keep_snore_power_and_sounds(heard: Heard, piece: Piece, spectrogram: Spectrogram) -> None:
@@ -115,29 +117,28 @@ def _keep_snore_power_and_sounds(heard: Heard, piece: Piece, spectrogram: Spectr
     _keep(heard.snore_power, quarters, piece, QUARTER_RATE_HZ)
     _keep(heard.snore_floor, np.broadcast_to(floor, quarters.shape), piece, QUARTER_RATE_HZ)
 
+    # Two pieces may place a burst at their seam a little differently: the earlier one takes it
+    # if it can, and the later one looks a second back for what was left.
+    taken_s = heard.sounds[-1].onset_s + heard.sounds[-1].duration_s if heard.sounds else 0
+    from_s, to_s = max(piece.own_start_s - 1, taken_s), piece.own_start_s + PIECE_S
+    bursts = [
+        burst
+        for burst in find_bursts(spectrogram)
+        if from_s - 1e-6 <= piece.start_s + burst.first / FRAME_RATE_HZ < to_s
+    ]
+    described = describe_bursts(spectrogram, bursts) if piece.rate_hz >= LOWEST_RATE_HZ else []
     bands = bands_in_reach(piece.rate_hz)
-    earlier_end_s = heard.sounds[-1].onset_s + heard.sounds[-1].duration_s if heard.sounds else 0
-    for burst in find_bursts(spectrogram):
-        onset_s = piece.start_s + burst.first / FRAME_RATE_HZ
-        duration_s = (burst.last - burst.first) / FRAME_RATE_HZ
-        # Two pieces may place a burst at their seam a little differently: the earlier one takes
-        # it if it can, and the later one looks a second back for what was left.
-        ours = piece.own_start_s - 1 <= onset_s < piece.own_start_s + PIECE_S
-        if ours and onset_s >= earlier_end_s:
-            mean_power = power[burst.first : burst.last].mean(axis=0)
-            heard.sounds.append(
-                Sound(
-                    onset_s=onset_s,
-                    duration_s=duration_s,
-                    level_db=10 * math.log10(max(mean_power.sum() / floor.sum(), 1)),
-                    band=int((mean_power - floor)[:bands].argmax()) + 1 if bands else None,
-                    features=_features(spectrogram, burst),
-                )
+    for burst, features in zip_longest(bursts, described):
+        mean_power = power[burst.first : burst.last].mean(axis=0)
+        heard.sounds.append(
+            Sound(
+                onset_s=piece.start_s + burst.first / FRAME_RATE_HZ,
+                duration_s=(burst.last - burst.first) / FRAME_RATE_HZ,
+                level_db=10 * math.log10(max(mean_power.sum() / floor.sum(), 1)),
+                band=int((mean_power - floor)[:bands].argmax()) + 1 if bands else None,
+                features=features,
             )
-
-
-def _features(spectrogram: Spectrogram, burst: Burst) -> NDArray[np.float64] | None:
-    return describe_burst(spectrogram, burst) if spectrogram.rate_hz >= LOWEST_RATE_HZ else None
+        )
 
 
 def _keep(night: NDArray[Any], values: NDArray[Any], piece: Piece, rate_hz: int) -> None:

@@ -17,7 +17,7 @@ SHORTEST_PAUSE_S = 10.0
 LONGEST_PAUSE_S = 120.0
 # Breaths nearer the noise than this drop out of hearing without having stopped.
 CLEAR_DB = 3.0
-FLANK_S = 12.0
+FLANK_S = 20.0
 # A background that rises this much may hide the breaths.
 MASKING_DB = 3.0
 # A faint sound shorter than this is not a breath, and does not end a pause.

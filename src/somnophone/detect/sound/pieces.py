@@ -65,12 +65,16 @@ def _assemble(
     ]
     if all(_is_gap(part) for _, part in parts):
         return
-    samples = np.full(parts[-1][0] + len(parts[-1][1]), np.nan, dtype=np.float32)
+    samples = np.empty(parts[-1][0] + len(parts[-1][1]), dtype=np.float32)
+    end = skipped_s = 0
     for at, part in parts:
-        samples[at : at + len(part)] = part
-    finite = np.isfinite(samples)
-    skipped_s = math.floor(finite.argmax() / rate_hz)
-    end = len(samples) - int(finite[::-1].argmax())
+        samples[end:at] = np.nan
+        end = at + len(part)
+        samples[at:end] = part
+    if not np.isfinite(samples[[0, -1]]).all():
+        finite = np.isfinite(samples)
+        skipped_s = math.floor(finite.argmax() / rate_hz)
+        end -= int(finite[::-1].argmax())
     yield Piece(
         samples=samples[round((start_s + skipped_s) * rate_hz) - first : end],
         rate_hz=rate_hz,

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from somnophone.detect.detection import Table
 from somnophone.detect.sound.listening import QUARTER_RATE_HZ, Heard
@@ -39,7 +40,7 @@ class Registration:
 def find_registrations(heard: Heard, *, bands: int) -> list[Registration]:
     threshold = 10 ** (TRIGGER_DB / 10) * heard.snore_floor.sum(axis=1)
     exceeds = heard.snore_power.sum(axis=1) > threshold
-    in_a_row = np.convolve(exceeds, np.ones(EXCEEDANCES))[EXCEEDANCES - 1 :] == EXCEEDANCES
+    in_a_row = ndimage.binary_erosion(exceeds, [True] * EXCEEDANCES, origin=-(EXCEEDANCES // 2))
     live = heard.live
     registrations = []
     last = 0

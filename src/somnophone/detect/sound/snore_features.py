@@ -4,8 +4,9 @@ A snore is soft tissue fluttering in a fixed airway: it buzzes at a low, unstead
 above pulses with it, its resonances stay put, and it swells and fades with the flow of air.
 """
 
+import math
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
@@ -17,6 +18,13 @@ LOWEST_RATE_HZ = 3900
 EDGES_HZ = (30, 130, 230, 350, 490, 650, 850, 1100, 1400, 1750, 2150, 2650, 3250, 3900)
 # The first of the bands above in each coarse band.
 COARSE_BANDS = (0, 1, 3, 5, 7, 10)
+# The mean of the bands under 490 Hz, and of those over 1100 Hz.
+BUZZ_AND_HISS = np.array([[1 / 4, 0]] * 4 + [[0, 0]] * 3 + [[0, 1 / 6]] * 6)
+# Bursts that differ by less than these are taken for the same sound again.
+ALIKE_COLOUR_DB = 2.5
+ALIKE_LEVEL_DB = 6.0
+ALIKE_DURATION_RATIO = 1.5
+DESCRIBED_ALIKE = 2
 RIPPLE_EDGES_HZ = (60, 600, 1600)
 EDGE_FRAMES = 3
 PITCH_RATE_HZ = 4000
@@ -30,7 +38,8 @@ FLUTTER_LAGS = (4, 50)
 FEATURE_NAMES = (
     *(f"share_from_{EDGES_HZ[band]}_hz" for band in COARSE_BANDS),
     *("colour_zigzag", "duration", "fullness", "crest", "centre", "swell", "bumpiness"),
-    *("roughness", "attack", "colour_spread", "colour_flux"),
+    *("roughness", "attack", "rise", "fall", "colour_spread", "colour_flux"),
+    *("buzz_swell", "hiss_swell", "buzz_roughness", "hiss_roughness"),
     *("resonances", "purity", "low_ripple", "middle_ripple"),
     *("low_ripple_after_50_ms", "middle_ripple_after_50_ms", "low_ripple_after_200_ms"),
     *(f"pitch_up_to_{PITCH_RATE_HZ // lag}_hz" for lag in PITCH_LAGS[:-1]),
@@ -45,11 +54,40 @@ FEATURE_NAMES = (
 Floats = NDArray[np.floating]
 
 
-def describe_burst(spectrogram: Spectrogram, burst: Burst) -> NDArray[np.float64]:
-    """The values of `FEATURE_NAMES`."""
+def describe_bursts(spectrogram: Spectrogram, bursts: list[Burst]) -> list[NDArray[np.float64]]:
+    """The values of `FEATURE_NAMES` for each burst of a piece.
+
+    A sleeper makes much the same sound with every breath, and describing it is most of the work
+    of a night. So a burst that is like two before it shares the description of the nearer.
+    """
     weights = spectrogram.band_weights(EDGES_HZ)
+    bands, floor = spectrogram.power @ weights, spectrogram.floor @ weights
+    means = np.reshape([bands[b.first : b.last].mean(axis=0) for b in bursts], (-1, len(floor)))
+    means_db = _db(means + floor + 1e-36)
+    differences_db = means_db[:, None] - means_db
+    lengths = np.array([burst.last - burst.first for burst in bursts])
+    colour_db = differences_db.std(axis=2)
+    alike = (colour_db < ALIKE_COLOUR_DB) & (abs(differences_db.mean(axis=2)) < ALIKE_LEVEL_DB)
+    alike &= abs(np.log(lengths[:, None] / lengths)) < np.log(ALIKE_DURATION_RATIO)
+
+    described = np.zeros(len(bursts), dtype=np.bool_)
+    descriptions: list[NDArray[np.float64]] = []
+    for index, burst in enumerate(bursts):
+        models = np.flatnonzero(alike[index] & described)
+        if len(models) >= DESCRIBED_ALIKE:
+            descriptions.append(descriptions[models[colour_db[index, models].argmin()]])
+        else:
+            descriptions.append(
+                _describe(spectrogram, burst, bands[burst.first : burst.last], floor)
+            )
+            described[index] = True
+    return descriptions
+
+
+def _describe(
+    spectrogram: Spectrogram, burst: Burst, bands: Samples, floor: Samples
+) -> NDArray[np.float64]:
     power = spectrogram.power[burst.first : burst.last]
-    bands, floor = power @ weights, spectrogram.floor @ weights
     total = float(bands.mean(axis=0).sum() + floor.sum())
     # Bands beyond the channel's reach read as faint noise.
     bands, floor = bands / total + 1e-7, floor / total + 1e-7
@@ -78,7 +116,8 @@ def _db(power: Floats) -> Floats:
 
 
 def _log_spread(values: Floats) -> float:
-    return float(np.log(values.std() + 0.1))
+    centred = values - values.sum() / len(values)
+    return math.log(math.sqrt(centred @ centred / len(values)) + 0.1)
 
 
 def _colour(excess: Floats) -> list[float]:
@@ -92,6 +131,7 @@ def _course(bands: Samples, clearness: Floats) -> list[float]:
     bands_db, energy = _db(bands + 1e-5), bands.sum(axis=1)
     level_db = bands_db @ clearness
     amplitude = 10 ** ((level_db - level_db.max()) / 20)
+    loud = amplitude > 0.6
     place = np.linspace(-1, 1, len(bands))
 
     core = slice(EDGE_FRAMES, -EDGE_FRAMES)
@@ -100,19 +140,24 @@ def _course(bands: Samples, clearness: Floats) -> list[float]:
     parabola = np.vander(place[core], 3)
     arch_db = parabola @ np.linalg.solve(parabola.T @ parabola, parabola.T @ swell_db)
     steps_db = np.diff(level_db[core])
+    buzz_and_hiss_db = bands_db[core] @ BUZZ_AND_HISS
     colour_db = smooth_db - swell_db[:, None]
     flux = ((colour_db[4:] - colour_db[:-4]) ** 2).mean(axis=0) @ clearness
     return [
         np.log(len(bands) / FRAME_RATE_HZ),
         amplitude.mean(),
-        _db(energy.max() / energy.mean()),
+        10 * math.log10(energy.max() / energy.mean()),
         amplitude @ place / amplitude.sum(),
         _log_spread(swell_db),
         _log_spread(swell_db - arch_db),
         _log_spread(level_db[core] - swell_db),
         _skewness(steps_db),
+        np.log(loud.argmax() + 1),
+        np.log(loud[::-1].argmax() + 1),
         np.log(np.sqrt(colour_db.var(axis=0) @ clearness) + 0.1),
         np.log(np.sqrt(flux) + 0.1),
+        *np.log(ndimage.uniform_filter1d(buzz_and_hiss_db, 3, axis=0).std(axis=0) + 0.1),
+        *np.log(np.diff(buzz_and_hiss_db, axis=0).std(axis=0) + 0.1),
     ]
 
 
@@ -129,11 +174,12 @@ def _fine_structure(power: Samples, bin_hz: float) -> list[float]:
     low, high = ripple[:, lowest:middle], ripple[:, middle:highest]
 
     def persistence(part: Floats, frames: int) -> float:
-        return float((part[frames:] * part[:-frames]).mean() / (part.var() + 1e-6))
+        shared = np.einsum("ij,ij", part[frames:], part[:-frames]) / (len(part) - frames)
+        return float(shared / (np.einsum("ij,ij", part, part) / len(part) + 1e-6))
 
     return [
         _log_spread(resonances[middle // 2 :]),
-        _db(loudness @ (power.max(axis=1) / energy)),
+        10 * math.log10(loudness @ (power.max(axis=1) / energy)),
         loudness @ low.std(axis=1),
         loudness @ high.std(axis=1),
         persistence(low, 2),
@@ -144,7 +190,8 @@ def _fine_structure(power: Samples, bin_hz: float) -> list[float]:
 
 def _vibration(samples: Samples, rate_hz: float, gains: Floats) -> list[float]:
     """Pitch, and the pulsing of the buzz and of the hiss."""
-    size = fft.next_fast_len(len(samples), real=True)
+    # Few different sizes keep the transforms' plans in their cache.
+    size = fft.next_fast_len(round(math.ceil(2 * len(samples) / rate_hz) * rate_hz / 2), real=True)
     padded_s, duration_s = size / rate_hz, len(samples) / rate_hz
     spectrum = fft.rfft(samples, size)[: round(EDGES_HZ[-1] * padded_s)]
     centres = np.sqrt(np.multiply(EDGES_HZ[1:], EDGES_HZ[:-1])) * padded_s
@@ -175,7 +222,9 @@ def _taper(length: int) -> Samples:
 
 def _frame_spectra(signal: Floats, taper: Samples) -> Floats:
     """Power spectra of half-overlapping frames, padded for autocorrelation."""
-    frames = sliding_window_view(signal, len(taper))[:: len(taper) // 2] * taper
+    half = len(taper) // 2
+    halves = signal[: len(signal) // half * half].reshape(-1, half)
+    frames = np.concatenate([halves[:-1], halves[1:]], axis=1) * taper
     return np.asarray(np.abs(fft.rfft(frames, 2 * len(taper))) ** 2)
 
 

@@ -30,10 +30,12 @@ def snores_by_timbre(sounds: Sequence[Sound], model: SnoreModel) -> list[Event]:
         return []
     scores = model.score(np.array([sound.features for sound in sounds]))
     likely = np.flatnonzero(scores >= LEAST_SCORE)
-    onsets_s = np.array([sounds[index].onset_s for index in likely])
+    onsets_s = np.array([sounds[index].onset_s for index in likely.tolist()])
     near = np.diff(onsets_s, prepend=-np.inf, append=np.inf) <= COMPANY_S
     accepted = likely[near[:-1] | near[1:] | (scores[likely] >= LEAST_LONE_SCORE)]
-    return [_snore(sounds[index], scores[index], "the timbre of a snore") for index in accepted]
+    return [
+        _snore(sounds[index], scores[index], "the timbre of a snore") for index in accepted.tolist()
+    ]
 
 
 def snores_by_rhythm(sounds: Sequence[Sound]) -> list[Event]:

@@ -15,7 +15,7 @@ from somnophone.night import Samples
 
 FRAME_RATE_HZ = 40
 WINDOW_S = 0.05
-HIGHEST_HZ = 8000.0
+FRAMES_AT_ONCE = 128
 FRAMES_PER_QUARTER = FRAME_RATE_HZ // 4
 QUIET_SHARE = 0.15
 # No room is digitally silent for so long. Shorter silences are taken for a noise gate.
@@ -61,7 +61,7 @@ def _band_weights(edges_hz: tuple[float, ...], bin_hz: float, bins: int) -> Samp
     return np.asarray(np.diff(below), dtype=np.float32)
 
 
-def compute_spectrogram(piece: Piece) -> Spectrogram | None:
+def compute_spectrogram(piece: Piece, *, highest_hz: float) -> Spectrogram | None:
     """None for a piece with under a quarter of a second of sound."""
     hop = piece.rate_hz / FRAME_RATE_HZ
     centres = ((np.arange(int(len(piece.samples) / hop)) + 0.5) * hop).astype(np.intp)
@@ -73,18 +73,26 @@ def compute_spectrogram(piece: Piece) -> Spectrogram | None:
     padded = np.zeros(len(piece.samples) + length, dtype=np.float32)
     samples = padded[length // 2 : length // 2 + len(piece.samples)]
     np.subtract(piece.samples, offset, out=samples, where=finite if not finite.all() else True)
-    frames = sliding_window_view(padded, length)[centres]
+    frames = sliding_window_view(padded, length)
 
-    silent = (frames[:, :: max(1, length // 32)] == frames[:, :1]).all(axis=1) & finite[centres]
+    # Only a frame that equals the next at its centre can be silent, which spares looking at most.
+    at_centres = samples[centres]
+    silent = finite[centres] & (at_centres == np.r_[at_centres[1:], at_centres[-1]])
+    silent[silent] = np.ptp(frames[centres[silent]], axis=1) == 0
     dead = [span for span in spans.from_mask(silent, FRAME_RATE_HZ) if span[1] - span[0] >= DEAD_S]
     live = finite[centres] & ~spans.to_mask(dead, FRAME_RATE_HZ, len(centres))
 
     size = fft.next_fast_len(length, real=True)
     bin_hz = piece.rate_hz / size
     window = np.hanning(length + 1)[:-1]
-    frames *= (window * np.sqrt(2 / (size * np.sum(window**2)))).astype(np.float32)
-    power = np.abs(fft.rfft(frames, size)[:, : int(HIGHEST_HZ / bin_hz) + 1])
-    power *= power
+    taper = (window * np.sqrt(2 / (size * np.sum(window**2)))).astype(np.float32)
+    power = np.empty((len(centres), min(int(highest_hz / bin_hz), size // 2) + 1), dtype=np.float32)
+    # A few frames at a time stay in the processor's cache.
+    for first in range(0, len(centres), FRAMES_AT_ONCE):
+        batch = frames[centres[first : first + FRAMES_AT_ONCE]]
+        batch *= taper
+        spectra = fft.rfft(batch, size, overwrite_x=True)[:, : power.shape[1]]
+        np.square(np.abs(spectra), out=power[first : first + FRAMES_AT_ONCE])
 
     quarters = by_quarter(power)[by_quarter(live) == 1]
     if not quarters.any():

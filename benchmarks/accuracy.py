@@ -25,6 +25,12 @@ EPOCH_S = 30
 # Shorter excerpts are listed, but a mean over nights leaves them out.
 WHOLE_NIGHT_S = 3 * 3600
 EPOCH_EVENT_CODES = {"OA", "X", "CA", "CAA", "H", "HA"}
+LEFT_OUT = {
+    "No belts": ("thorax", "abdomen"),
+    "No airflow": ("flow", "thermistor"),
+    "No SpO2": ("spo2",),
+    "Neither airflow nor belts": ("flow", "thermistor", "thorax", "abdomen"),
+}
 PEER_PROFILE = "aasm_v3_breath_dual"
 PEER_ROLES = {Role.FLOW: "flow_pressure", Role.THERMISTOR: "flow_thermistor"}
 
@@ -109,6 +115,19 @@ def scored_nights(folder: Path) -> None:
     print_table("The aasm rule", [*header.split(","), "Reference AHI"], details)
 
 
+def fewer_sensor_rows(folder: Path) -> Iterator[list[str]]:
+    """The aasm rule, given the stages, with some channels left out."""
+    for stages in sorted(folder.glob("reference/*.stages.csv")):
+        name = stages.name.removesuffix(".stages.csv")
+        row = [name]
+        for roles in LEFT_OUT.values():
+            settings = Settings(scoring=[stages], channels=dict.fromkeys(roles, "none"))
+            findings = somnophone.analyze(folder / f"{name}.edf", settings)
+            events = scored_events(stages.with_name(f"{name}.events.csv"), findings)
+            row.append(figure(match_events(findings.events, events).f1))
+        yield row
+
+
 def epoch_rows(folder: Path) -> Iterator[list[str]]:
     """An epoch counts as found if the middle of an event lies in it."""
     for labels in sorted(folder.glob("reference/*.epochs.csv")):
@@ -150,6 +169,8 @@ def main() -> None:
     if not (data / "breathing").is_dir():
         parser.error(f"{data} has no folder named breathing")
     scored_nights(data / "breathing")
+    rows = list(fewer_sensor_rows(data / "breathing"))
+    print_table("Event F1 with fewer sensors", ["Night", *LEFT_OUT], rows)
     header = ["Night", "Rule", "Epochs", "Precision", "Recall", "Accuracy", "Kappa"]
     print_table("Epochs with an event", header, list(epoch_rows(data / "breathing")))
     header = ["Night", "Valid hours", "REI", "Device's apneas over 10 s found"]

@@ -44,6 +44,7 @@ def test_a_detached_sensor_is_unmeasured_and_never_an_apnea(fault, end_s, rules)
     assert [event.onset_s for event in counted(found)] == pytest.approx([200], abs=2)
     (gap,) = subtract([(0, 1200)], found.breathing_measured)
     assert gap == pytest.approx((400, end_s), abs=8)
+    assert any("--channel flow=none" in warning for warning in found.warnings) == (end_s == 1200)
 
 
 @pytest.mark.parametrize("fault", ["zero", "rail", "gap"])

@@ -19,7 +19,7 @@ _HYPOPNEA_SHARE = 0.7
 _ROUGH_SHARE = 0.85
 _ROUGH_SHORTEST_S = 7.0
 _ROUGH_LONGEST_S = 60.0
-# With nothing to confirm it, a fall must halve the breath (the 1999 "Chicago" criteria).
+# With nothing to confirm it, a fall must halve the breath.
 _UNCONFIRMED_SHARE = 0.5
 # The breaths on both sides: how far they are looked for, and the least share they must reach.
 _FLANK_S = 7.0

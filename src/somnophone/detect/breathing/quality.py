@@ -82,11 +82,11 @@ def _featureless(rhythm: Floats, excursions: Floats) -> Mask:
     low, high = running_quantiles(
         excursions, (0.1, 0.9), before_s=half_s, after_s=half_s, step_s=60
     )
-    irregular = _smoothed(rhythm, _NOISE_WINDOW_S, len(excursions)) < _NOISE_RHYTHM
+    smooth = _smoothed(rhythm, _NOISE_WINDOW_S, len(excursions))
     steady = high <= _NOISE_SPREAD * low
-    if np.median(rhythm) < _NOISE_RHYTHM and steady.mean() > 0.5:
-        return irregular | steady
-    return lasting(irregular & steady, _NOISE_WINDOW_S)
+    if smooth.max() < _RHYTHMIC and np.median(smooth) < _NOISE_RHYTHM and steady.mean() > 0.75:
+        return np.ones_like(steady)
+    return lasting((smooth < _NOISE_RHYTHM) & steady, _NOISE_WINDOW_S)
 
 
 def in_contact(dead: Mask) -> Mask:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from somnophone.detect.breathing.sensors import BELTS
 from somnophone.findings import Hypnogram
-from somnophone.spans import Spans, total_s
+from somnophone.spans import Spans, total_s, union
 from somnophone.terms import RESPIRATION_ROLES, Role, Rules
 
 _AIRFLOW = frozenset({Role.FLOW, Role.THERMISTOR})
@@ -43,6 +43,10 @@ def sensor_warnings(valid: Mapping[Role, Spans], duration_s: float) -> Iterator[
             yield f"The {role} channel holds no usable signal and was left out."
         elif share < _ENOUGH_SHARE:
             yield f"The {role} channel is usable for only {100 * share:.0f} % of the recording."
+    brief = {role: valid[role] for role in RESPIRATION_ROLES if valid.get(role)}
+    if 0 < 2 * total_s(union(*brief.values())) < total_s(valid.get(Role.SPO2, ())):
+        flags = " ".join(f"--channel {role}=none" for role in brief)
+        yield f"SpO2 covers far more of the night than breathing does; {flags} scores on it alone."
 
 
 def rule_warnings(rules: Rules, working: Collection[Role]) -> Iterator[str]:

@@ -148,9 +148,9 @@ def _oxygen(
 
 
 def _desaturation_area(spo2: Floats, events: Sequence[Event]) -> float:
-    """Percent-minutes under each event's earlier SpO2, within the night's mean response.
+    """Hypoxic burden: percent-minutes under each event's earlier SpO2, in the mean response.
 
-    After Azarbarzin et al. Where the windows of two events overlap, the area counts once.
+    Where the windows of two events overlap, the area counts once.
     """
     ends = np.array([ticks(e.end_s) for e in events if ticks(e.end_s) < len(spo2)], dtype=np.intp)
     margin, before, after = ticks(_BURDEN_BASELINE_S), -ticks(_RESPONSE_S[0]), ticks(_RESPONSE_S[1])

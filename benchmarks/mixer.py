@@ -152,9 +152,10 @@ def main() -> None:
         report("MIDI of the same", midi_s(path, eight_hours, 60))
         floor_s = writing_s(path, night.duration_s)
         report("soundfile writing the true-time night", floor_s, floor_s)
+        tenth = replace(night, duration_s=night.duration_s / 10)
+        report("mix its first tenth", mixing_s(tenth, 1), floor_s / 10)
         report("mix at true time, scored stages", mixing_s(night, 1), floor_s)
         report("mix at true time, every voice moving", mixing_s(moving, 1), floor_s)
-        report("mix ten times the frames (0.1x), scored stages", mixing_s(night, 0.1), 10 * floor_s)
         report("MIDI at true time, scored stages", midi_s(path, night, 1))
         report("plain pedalboard chain (scaled up)", plain_chain_s(night.duration_s), floor_s)
 

@@ -61,7 +61,7 @@ _EXAMPLES = (
              _during(Label.MIXED_APNEA)),
     _Example("desaturation", "Desaturation", "A soft tone falls by an octave as the oxygen drops.",
              _during(Label.DESATURATION, lowest=92)),
-    _Example("desaturation_90", "Desaturation under 90 %", "The falling tone turns nasal, like an organ.",
+    _Example("desaturation_90", "Desaturation under 90 %", "The falling tone turns nasal.",
              _during(Label.DESATURATION, lowest=85)),
     _Example("desaturation_80", "Desaturation under 80 %", "The falling tone growls.",
              _during(Label.DESATURATION, lowest=75)),

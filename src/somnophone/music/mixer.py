@@ -82,11 +82,12 @@ class Mixer:
             tracks[Voice.PAD].tremolo = arrangement.tremolo
         self._added = [tracks.pop(voice) for voice in SNORE_VOICES if voice in tracks]
         self._added.append(Track(tones.hiss, arrangement.hiss))
-        high_voices = [voice for voice in BEAT_VOICES if voice not in LOW_VOICES]
-        self._music, self._hollow_music = (
-            [Track(partial(summed, pack, beat), arrangement.beat), *tracks.values()]
-            for beat in (BEAT_VOICES, high_voices)
-        )
+        beat = Track(partial(summed, pack, BEAT_VOICES), arrangement.beat)
+        self._music = [beat, *tracks.values()]
+        # Taking kick and bass out again is quicker than decoding the rest of the beat twice.
+        no_bass = Track(lambda: -summed(pack, LOW_VOICES), arrangement.beat)
+        has_bass = any(voice in pack.stems for voice in LOW_VOICES)
+        self._hollow_music = [*self._music, no_bass] if has_bass else self._music
         self._dull = _Extents(arrangement.dull, margin=_FADE_FRAMES)
         self._repeats = _Extents(
             [(repeat.start_s, repeat.end_s) for repeat in arrangement.repeats], margin=_FADE_FRAMES

@@ -22,6 +22,7 @@ TICKS_PER_BEAT = 480
 VOLUME, PAN, FILTER, REPEAT_RATE, REPEAT_CHARACTER, TREMOLO = 7, 10, 74, 80, 81, 92
 _NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
 _DRUM_CHANNEL = 9
+_ANY_DEVICE = 0x7F
 _CHANNELS = dict(
     zip((*Voice, "desaturation", "hiss", "effects"), (*range(9), *range(10, 16)), strict=True)
 )
@@ -157,7 +158,7 @@ def _voice_track(
         channel = _CHANNELS[voice]
         body = (0x40, 0x10 + channel + (channel < _DRUM_CHANNEL), 0x15, 0x02)
         track.insert(
-            1, mido.Message("sysex", data=(0x41, 0x10, 0x42, 0x12, *body, -sum(body) % 128))
+            1, mido.Message("sysex", data=(0x41, _ANY_DEVICE, 0x42, 0x12, *body, -sum(body) % 128))
         )
     return track
 

@@ -42,6 +42,8 @@ MADE = (
     (MADE_SNORING, made_sounds.snore, 600),
     ("made speech", made_sounds.speech, 400),
     ("made tones", made_sounds.tones, 300),
+    ("made rush", made_sounds.rush, 400),
+    ("made thud", made_sounds.thud, 150),
 )
 SNORE_VARIANTS, OTHER_VARIANTS = 60, 8
 FOLDS = 5
@@ -49,7 +51,7 @@ NETWORKS, HIDDEN_UNITS = 4, 24
 MADE_SNORE_WEIGHT = 0.25
 # In a snoring clip the fainter bursts may be anything, so they teach nothing.
 SNORE_SIZE_SHARE = 0.5
-FALSE_ALARM_SHARE = 0.07
+FALSE_ALARM_SHARE = 0.06
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,4 +1,4 @@
-"""Synthetic sounds that fill gaps among the real clips: more throats, speech, and music or hum."""
+"""Synthetic sounds that fill gaps among the real clips: more throats, and what is no snore."""
 
 import numpy as np
 from scipy import fft, signal
@@ -70,6 +70,29 @@ def tones(rng: np.random.Generator) -> Signal:
         sound += note * np.exp(-decay * (times_s % rng.uniform(0.3, 2)))
     background = noise(rng, len(sound), rng.uniform(0, 2))
     return sound / sound.std() + 10 ** rng.uniform(-2.5, -0.7) * background
+
+
+def rush(rng: np.random.Generator) -> Signal:
+    """Air with nothing fluttering in it: a plain breath, a gust, a passing car."""
+    place = np.linspace(0, 1, int(rng.uniform(0.6, 2.5) * RATE_HZ))
+    flow = np.sin(np.pi * place ** rng.uniform(0.6, 1.4)) ** rng.uniform(0.3, 3)
+    return np.pad(_coloured_noise(rng, len(place)) * flow, RATE_HZ // 4)
+
+
+def thud(rng: np.random.Generator) -> Signal:
+    """A blow and its dying boom."""
+    times_s = np.arange(RATE_HZ * 3 // 2) / RATE_HZ
+    return _coloured_noise(rng, len(times_s)) * np.exp(-times_s / rng.uniform(0.05, 0.4))
+
+
+def _coloured_noise(rng: np.random.Generator, length: int) -> Signal:
+    white = rng.standard_normal(length)
+    if rng.random() < 0.35:
+        return _resonate(white, [(rng.uniform(*c), 2 * w[1], rng.random()) for c, w, _ in AIRWAY])
+    low_hz = _log_uniform(rng, 40, 700)
+    band_hz = (low_hz, min(low_hz * _log_uniform(rng, 3, 40), 0.49 * RATE_HZ))
+    sections = signal.butter(rng.integers(1, 7), band_hz, "band", fs=RATE_HZ, output="sos")
+    return signal.sosfilt(sections, white)
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

@@ -62,7 +62,7 @@ FAULTS = {
     "bass muted": (muted(Voice.BASS), "the bass voice is missing", "less bass"),
     "pad muted": (muted(Voice.PAD), "the pad voice is missing", "less midrange"),
     "tone muted": (arranged(falls=()), "desaturation tone is missing", "less midrange"),
-    "reed muted": (unplayed(Label.SNORE), "snore reed is missing", "less bass"),
+    "reed muted": (unplayed(Label.SNORE), "snore reed is missing", "less midrange"),
     "3 dB up": (edited(lambda x: x * 2**0.5), "3.0 dB too loud", "louder"),
     "3 dB down": (edited(lambda x: x / 2**0.5), "3.0 dB too quiet", "quieter"),
     "clipping": (edited(lambda x: np.clip(x, -9000, 9000)), "clipping at", "clipped"),

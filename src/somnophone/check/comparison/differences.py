@@ -1,5 +1,6 @@
 """The stretches in which two sounds differ."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ _SAME_LENGTH_S = 0.001
 class _Stretch:
     first_row: int
     last_row: int = 0
+    largest_row: int = 0
     words: Counter[Word] = field(default_factory=Counter)
     largest_db: NDArray[np.float32] = field(
         default_factory=lambda: np.zeros((2, BANDS), dtype=np.float32)
@@ -28,7 +30,11 @@ class _Stretch:
 
     def add(self, row: int, word: Word, change_db: NDArray[np.float32]) -> None:
         self.last_row = row
-        self.words[word] += 1
+        size_db = float(np.abs(change_db).max())
+        if size_db >= np.abs(self.largest_db).max():
+            self.largest_row = row
+        # By size, so that a lost event shows within a long and slight difference.
+        self.words[word] += math.ceil(size_db)
         np.copyto(self.largest_db, change_db, where=np.abs(change_db) > np.abs(self.largest_db))
 
     def difference(self, row_s: float, duration_s: float) -> Difference:
@@ -41,6 +47,7 @@ class _Stretch:
             words=tuple(map(str, summarise(self.words))),
             channel=("left", "right")[channel] if one_sided else "both",
             band_hz=(BAND_EDGES_HZ[band], BAND_EDGES_HZ[band + 1]),
+            largest_s=round(self.largest_row * row_s, 3),
             change_db=round(float(self.largest_db[channel, band]), 1),
         )
 

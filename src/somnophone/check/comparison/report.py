@@ -40,7 +40,7 @@ class _Exhibit:
     sides: tuple[_Side, ...]
 
     def percent_across(self, time_s: float) -> float:
-        return min(100.0, 100 * (time_s - self.span[0]) / (self.span[1] - self.span[0]))
+        return float(np.interp(time_s, self.span, (0, 100)))
 
 
 def write_report(comparison: Comparison, folder: Path) -> Path:
@@ -76,7 +76,10 @@ def _size_db(difference: Difference) -> float:
 
 
 def _exhibit(staging: Staging, number: int, pair: Pair, difference: Difference) -> _Exhibit:
-    start_s = max(difference.start_s - _MARGIN_S, 0.0)
+    # Of a long difference, the part around its largest change is played.
+    start_s = max(
+        difference.start_s - _MARGIN_S, (difference.largest_s or 0) - _LONGEST_EXCERPT_S / 2, 0.0
+    )
     span = (start_s, min(difference.end_s + _MARGIN_S, start_s + _LONGEST_EXCERPT_S))
     sides = tuple(
         _side(staging, f"{number:02}-{title.lower()}", title, path, span)

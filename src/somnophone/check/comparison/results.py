@@ -17,7 +17,8 @@ class Difference:
         channel: `left`, `right` or `both`.
         band_hz: The band of the largest change.
         change_db: That change; negative where NEW is quieter.
-        night_s: Its start in the night, where the time map is known.
+        largest_s: Its audio time.
+        night_s: The start in the night, where the time map is known.
         events: What the findings beside either file hold at that time.
     """
 
@@ -27,6 +28,7 @@ class Difference:
     channel: str = "both"
     band_hz: tuple[int, int] | None = None
     change_db: float | None = None
+    largest_s: float | None = None
     night_s: float | None = None
     events: tuple[Label, ...] = ()
 

@@ -21,7 +21,7 @@ _SHORTEST_REPEAT_STEPS = 5
 _SHORTEST_FOREIGN_STEPS = 14
 _REPEATING = 0.9
 _REPEATING_IN_NOISE = 0.7
-_EXACT_COPY = 0.98
+_EXACT_COPY, _EXACT_TREBLE_COPY = 0.98, 0.995
 _COPY_DOUBT = 0.012
 _FOLLOWS_BEAT = 0.35
 # Just over a bit of dither.
@@ -70,7 +70,7 @@ def hear(audio: AudioFile, pack: Pack, progress: Progress | None = None) -> Hear
         dull=_in_seconds(dull),
         hiss=_in_seconds(hiss),
         foreign=_in_seconds(_runs_where(foreign, _SHORTEST_FOREIGN_STEPS)),
-        clicks=_in_seconds(_clicks(steps)),
+        clicks=_in_seconds(_clicks(steps, repeats)),
         dropouts=_in_seconds(steps.silent),
         clipping=_in_seconds(steps.clipped),
         swapped=swapped,
@@ -93,11 +93,12 @@ def _repeats(steps: Steps, changed: Flags) -> Flags:
     """Sound that has left the loops and is a copy of itself a slice away."""
 
     def is_repeat(run: slice) -> bool:
-        return bool(
-            not steps.dull[run].all()
-            or np.median(steps.whole_repetition[run]) > _EXACT_COPY
-            or (run.stop - run.start >= _SHORTEST_STEPS and not _follows_beat(steps, run))
-        )
+        # A pure held note is its own copy too, but the beat goes on under it.
+        if not steps.dull[run].all() or np.median(steps.whole_repetition[run]) > _EXACT_COPY:
+            return True
+        is_long = run.stop - run.start >= _SHORTEST_STEPS
+        is_exact = np.median(steps.repetition[run]) > _EXACT_TREBLE_COPY
+        return bool(is_long or is_exact) and not _follows_beat(steps, run)
 
     # Under the low-pass the treble is down to noise and held notes, which pass for copies, and the
     # tone or the reed can spoil the whole band. The less exact one is, the more the other must be.
@@ -133,11 +134,11 @@ def _dull(steps: Steps, candidates: Flags, repeats: Flags) -> Flags:
     return _runs_where(candidates, _SHORTEST_STEPS, has_beat)
 
 
-def _clicks(steps: Steps) -> Flags:
+def _clicks(steps: Steps, repeats: Flags) -> Flags:
     """A sharp edge that belongs to a loop is explained by it, or comes round with the slice."""
     unexplained = ~steps.plain & (steps.repetition <= _REPEATING)
-    dull = np.pad(steps.dull, 2)
-    # Nothing sharp gets through the low-pass.
+    # Nothing sharp gets through the low-pass, but a driven slice can show between two of them.
+    dull = np.pad(steps.dull & ~repeats, 2)
     cracked = steps.crack > np.where(dull[:-4] & dull[4:], np.float16(0), np.float16(_BIG_CRACK))
     other_damage = _widened(steps.silent | steps.clipped, 2)
     return ((cracked & unexplained) | _lone_flaws(steps)) & ~other_damage

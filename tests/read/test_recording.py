@@ -206,3 +206,21 @@ def test_a_folder_of_folders_points_to_batch(tmp_path):
     (tmp_path / "first").mkdir()
     with pytest.raises(SomnophoneError, match=r"found: first/.*somnophone batch"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("content", [b"", bytes(2000)])
+def test_a_wrecked_recording_in_a_folder_is_reported(tmp_path, content):
+    write_edf(tmp_path / "1.edf", breathing())
+    (tmp_path / "2.edf").write_bytes(content)
+    (tmp_path / "thumbs.db").write_bytes(content)
+    (warning,) = read(tmp_path).warnings
+    assert warning.startswith("2.edf was passed over")
+
+
+def test_the_zeros_of_a_broken_copy_are_no_desaturation(tmp_path):
+    content = edf_bytes([breathing(), steady(value=294.4, limits=(0, 100, -32000, 32000))])
+    (tmp_path / "a.edf").write_bytes(content[:-1000] + bytes(1000))
+    night = read(tmp_path / "a.edf")
+    assert set(night.channels["spo2"].samples) == {96}
+    assert night.duration_s == 74
+    assert "zeros" in night.warnings[0]

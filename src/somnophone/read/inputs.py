@@ -10,11 +10,13 @@ from somnophone.read.audio import read_audio
 from somnophone.read.edf import read_edf
 from somnophone.read.kinds import FileKind, sniff
 from somnophone.read.physionet import read_wfdb, wfdb_parts
-from somnophone.read.source import Source
+from somnophone.read.source import Source, unreadable
 from somnophone.settings import Settings
 
 _FORMATS = "Give an EDF, BDF or WFDB recording, a table of samples or a sound file."
 _ARCHIVES = (b"\x1f\x8b", b"PK\3\4", b"7z\xbc\xaf", b"Rar!", b"BZh", b"\xfd7zXZ")
+# In a folder, a file with such a name and unknown content is damaged rather than unrelated.
+_RECORDINGS = (".edf", ".bdf", ".rec", ".hea", ".wav", ".flac", ".ogg", ".mp3", ".m4a")
 _LISTED = 12
 
 
@@ -55,7 +57,8 @@ def read_sources(
         if not file.kind.holds_signals:
             if file.named and file.kind is FileKind.OTHER:
                 raise _not_a_recording(file)
-            set_aside += [_not_a_recording(file)] if file.named else []
+            wrecked = file.kind is FileKind.OTHER and file.path.suffix.lower() in _RECORDINGS
+            set_aside += [_not_a_recording(file)] if file.named or wrecked else []
             continue
         try:
             source = _read_source(file, settings)
@@ -90,11 +93,7 @@ def _readable(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise _missing(path) from None
     except OSError as error:
-        raise SomnophoneError(
-            error.filename or path,
-            f"it cannot be read ({error.strerror})",
-            "Check the path and its permissions.",
-        ) from None
+        raise unreadable(error.filename or path, error) from None
 
 
 def _input_file(path: Path, named: bool) -> InputFile:

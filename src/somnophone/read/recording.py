@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from somnophone.clock import Clock
+from somnophone.clock import Clock, format_hms
 from somnophone.errors import SomnophoneError
 from somnophone.night import Channel, FlowSensor, Night
 from somnophone.read.inputs import InputFile, list_inputs, listed, read_sources
@@ -22,6 +22,8 @@ from somnophone.terms import Role
 
 # These only help to read the others.
 _NOT_ENOUGH = frozenset({Role.PULSE, Role.EOG, Role.EMG})
+# What scorers look at.
+_SCORED = (Role.EEG, Role.FLOW, Role.THERMISTOR)
 _CHANNELS_LISTED = 60
 
 
@@ -79,7 +81,7 @@ def recording_files(paths: Sequence[Path]) -> tuple[Path, ...]:
 
 def understand(paths: Sequence[Path], inputs: Sequence[InputFile], settings: Settings) -> Reading:
     sources, passed_over = read_sources(paths, inputs, settings)
-    _check_offsets(inputs, settings)
+    _check_offsets(paths, inputs, settings)
     # A card's summary of a whole year must not be taken for another night.
     active = [source for source in sources if _may_serve(source, settings)] or sources[:1]
     clips = _loose_clips(active, inputs, settings)
@@ -96,6 +98,7 @@ def understand(paths: Sequence[Path], inputs: Sequence[InputFile], settings: Set
         *passed_over,
         *alignment,
         *choice_warnings(chosen, candidates, settings),
+        *_late_study_warnings(paths, chosen, span, settings),
     ]
     if clips:
         warnings.append(
@@ -148,17 +151,45 @@ def _loose_clips(
     return clips if len(clips) > 1 and any(s.path not in lying for s in sources) else []
 
 
-def _check_offsets(inputs: Sequence[InputFile], settings: Settings) -> None:
+def _scoring_files(paths: Sequence[Path], settings: Settings) -> list[Path]:
+    files = [Path(given) for given in settings.scoring if given != AUTO_SCORING]
     if AUTO_SCORING in settings.scoring:
+        from somnophone.read.scoring import find_scorings
+
+        files += find_scorings(paths)
+    return files
+
+
+def _check_offsets(paths: Sequence[Path], inputs: Sequence[InputFile], settings: Settings) -> None:
+    if not settings.offsets_s:
         return
-    paths = [*(file.path for file in inputs), *map(Path, settings.scoring)]
+    files = [*(file.path for file in inputs), *_scoring_files(paths, settings)]
     for key in settings.offsets_s:
-        if not any(names_file(key, path) for path in paths):
+        if not any(names_file(key, path) for path in files):
             raise SomnophoneError(
                 f"--offset {key}",
-                f"no input has this name; found: {listed(path.name for path in paths)}",
+                f"no input has this name; found: {listed(path.name for path in files)}",
                 "Give one of these.",
             )
+
+
+def _late_study_warnings(
+    paths: Sequence[Path], chosen: Mapping[Role, Candidate], span: Span, settings: Settings
+) -> list[str]:
+    """An oximeter that was put on first moves the start from which a scoring's seconds count."""
+    main = next((chosen[role].trace.files[0] for role in _SCORED if role in chosen), None)
+    if not (settings.scoring and main and (lead_s := main.onset_s - span[0]) >= 1):
+        return []
+    from somnophone.read.scoring.formats import read_sheet
+
+    return [
+        f"{path.name} has no clock, so it counts from the night's start, {format_hms(lead_s)} "
+        f"before {main.source.path.name}. If it counts from that file's, "
+        f"add --offset {path.name}={lead_s:g}."
+        for path in _scoring_files(paths, settings)
+        if offset_of(path, settings.offsets_s) is None
+        and not read_sheet(path, settings.date_order).starts
+    ]
 
 
 def _nothing_usable(subject: Path, reading: Reading) -> SomnophoneError:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from somnophone.clock import Clock
+from somnophone.errors import SomnophoneError
 from somnophone.night import Samples
 from somnophone.terms import Role
 
@@ -26,11 +28,16 @@ class SourceChannel:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Source:
+    """Where the date can be read day first and month first, `start` has none and
+    `possible_days` has both, in that order.
+    """
+
     path: Path
     format: str
     duration_s: float
     channels: tuple[SourceChannel, ...]
     start: Clock | None = None
+    possible_days: tuple[date, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
 
@@ -42,3 +49,9 @@ class Annotation:
     onset_s: float
     duration_s: float
     text: str
+
+
+def unreadable(path: Path, error: OSError) -> SomnophoneError:
+    return SomnophoneError(
+        path, f"it cannot be read ({error.strerror})", "Check the path and its permissions."
+    )

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -37,7 +37,7 @@ class Placed:
 
 def names_file(key: str, path: Path) -> bool:
     """Whether the FILE of `--offset FILE=SECONDS` means this one."""
-    by_name = key.casefold() in (path.name.casefold(), path.stem.casefold())
+    by_name = key.casefold() == path.name.casefold()
     return by_name or os.path.realpath(key) == os.path.realpath(path)
 
 
@@ -53,7 +53,7 @@ def place(
     A source without a clock starts with the first that has one.
     """
     offsets = {source: offset_of(source.path, offsets_s) for source in sources}
-    clocks = {s: s.start.shifted(offsets[s] or 0) for s in sources if s.start}
+    clocks = {s: start.shifted(offsets[s] or 0) for s, start in _starts(sources).items()}
     onsets = {source: offsets[source] or 0.0 for source in sources}
     zero = None
     if clocks:
@@ -68,7 +68,28 @@ def place(
         zero = clocks[anchor].shifted(-onsets[anchor])
     placed = sorted((Placed(s, onsets[s]) for s in sources), key=lambda file: file.onset_s)
     _check_one_night(placed, clocks)
-    return placed, zero, _alignment_warnings(sources, offsets) if len(sources) > 1 else []
+    return placed, zero, _alignment_warnings(clocks, offsets)
+
+
+def _starts(sources: Sequence[Source]) -> dict[Source, Clock]:
+    """A date such as 03/04/2024 is read in the order that keeps the files closest together."""
+    starts = {source: source.start for source in sources if source.start}
+    undecided = {source.possible_days for source in starts} - {()}
+    if not undecided or (len(undecided) == 1 and not any(start.day for start in starts.values())):
+        return starts
+
+    def spread_days(reading: Mapping[Source, Clock]) -> int:
+        days = [start.day for start in reading.values() if start.day]
+        return (max(days) - min(days)).days
+
+    readings = (
+        {
+            source: replace(start, day=source.possible_days[i]) if source.possible_days else start
+            for source, start in starts.items()
+        }
+        for i in range(2)
+    )
+    return min(readings, key=spread_days)
 
 
 def _check_one_night(placed: Sequence[Placed], clocks: Mapping[Source, Clock]) -> None:
@@ -107,18 +128,23 @@ def _labels(file: Placed) -> list[str]:
 
 
 def _alignment_warnings(
-    sources: Sequence[Source], offsets: Mapping[Source, float | None]
+    clocks: Mapping[Source, Clock], offsets: Mapping[Source, float | None]
 ) -> list[str]:
-    clocked = [source for source in sources if source.start]
     warnings = []
-    unplaced = [s.path.name for s in sources if not s.start and offsets[s] is None]
+    unplaced = [s.path.name for s in offsets if s not in clocks and offsets[s] is None]
     # Where no file has a clock, one of them is the start against which the others are moved.
-    if len(unplaced) > (0 if clocked else 1):
+    if len(unplaced) > (0 if clocks else 1):
         warnings.append(
             f"{listed(unplaced)}: no clock, so taken to start with the night. "
             f"Move a file with --offset {unplaced[-1]}=SECONDS."
         )
-    undated = [source.path.name for source in clocked if source.start and not source.start.day]
-    if undated and len(clocked) > 1:
-        warnings.append(f"{listed(undated)}: no date, so aligned by the time of day alone.")
+    undated = [source for source, clock in clocks.items() if not clock.day]
+    if undecided := [source.path.name for source in undated if source.possible_days]:
+        warnings.append(
+            f"{listed(undecided)}: the date may have the day or the month first, so only the "
+            "time of day is used; --date-order dmy or mdy settles it."
+        )
+    dateless = [source.path.name for source in undated if not source.possible_days]
+    if dateless and len(clocks) > 1:
+        warnings.append(f"{listed(dateless)}: no date, so aligned by the time of day alone.")
     return warnings

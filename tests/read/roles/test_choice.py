@@ -109,3 +109,23 @@ def test_a_label_that_is_absent_or_too_slow_is_refused(night_of):
         night_of(breathing(), steady(), flow="Flo")
     with pytest.raises(SomnophoneError, match="10 Hz is too slow"):
         night_of(breathing(), eeg="Flow")
+
+
+def test_a_sensor_at_the_mouth_gives_way_to_one_at_the_nose(night_of):
+    night = night_of(*map(breathing, ["oralflow", "nasalflow", "nas_pres"]))
+    assert labels(night) == {"flow": "nas_pres", "thermistor": "nasalflow"}
+
+
+def test_processed_belts_and_lookalikes_give_way(night_of):
+    waves = map(breathing, ["Abdomen Fast", "Abdomen", "Chest EMG", "Chest Accel", "SpO2 Wave"])
+    night = night_of(*waves)
+    assert (labels(night), night.warnings) == ({"abdomen": "Abdomen"}, ())
+
+
+def test_the_other_half_of_a_split_night_is_pointed_out(night_of):
+    cannula, machine = breathing("Nasal Pressure", 3600), breathing("CPAP Flow", 3600)
+    assert not night_of(cannula, machine).warnings
+    cannula.values[18_000:] = machine.values[:18_000] = 0
+    (warning,) = night_of(cannula, machine).warnings
+    assert "30 minutes" in warning
+    assert '--channel "flow=CPAP Flow"' in warning

@@ -13,17 +13,18 @@ SPELLINGS = {
     Stage.UNSCORED: "Sleep stage ?; Unscored|9; Movement time; MT; NotScored; SLEEP-UNSCORED",
     Label.OBSTRUCTIVE_APNEA: "Obstructive apnea|Obstructive Apnea; Obstructive apnea@@Resp nasal; "
     "ObstructiveApnea; APNEA-O; A. Obstructive; apnea_obstructive; Obstruktive Apnoe; "
-    "Apnée obstructive; Obstructive apnoea with arousal; Apnea ostruttiva",
-    Label.CENTRAL_APNEA: "CentralApnea; APNEA-C; A. Centrale; ClearAirway; Zentrale Apnoe",
+    "Apnée obstructive; Obstructive apnoea with arousal; Apnea ostruttiva; Obs Apnea",
+    Label.CENTRAL_APNEA: "CentralApnea; APNEA-C; A. Centrale; ClearAirway; Cen Apnea; "
+    "Zentrale Apnoe",
     Label.MIXED_APNEA: "MixedApnea; A. Mixte; APNEA-M; Gemischte Apnoe",
     Label.APNEA: "Apnea; Apnoe",
     Label.HYPOPNEA: "Hypopnée; HYP-O; H. Obstructive; H.Mixed; HYPOPNEA-OBSTRUCTIVE; hypopnea30; "
     "Obstructive Hypopnea; Hypopnoe; Hipopnea; Ipopnea",
     Label.DESATURATION: "SpO2 desaturation; Desaturation@@SaO2; DESAT; Désat; RelativeDesaturation",
-    Label.SNORE: "Snoring; SNORE; Schnarchen",
+    Label.SNORE: "Snoring; SNORE; Schnarchen; Einzelschnarchen; 鼾声串",
     Other.UNUSED: "AROUSAL-APNEA; AROUSAL-DESAT; AROUSAL-SNORE; Micro-éveil; Activity-REMstart; "
     "MCAP-A1; Body event; SpO2 artifact; Lights off@@EEG F4-A1; PLM (Right); RESP-RERA; "
-    "Arousal (ARO RES); Recording starts; Hypopnea Arousal",
+    "Arousal (ARO RES); Recording starts; Snore Arousal; Körperereignis",
     Other.UNKNOWN: "no apnea seen; Apnea index; Bathroom; Sleep stage 5; Sleep onset",
 }
 
@@ -54,3 +55,17 @@ def test_presets_put_rem_where_their_source_does():
 def test_a_bad_table_of_codes_is_refused(text):
     with pytest.raises(SomnophoneError, match="--stage-codes"):
         parse_stage_codes(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["Hypopnea (arousal)", "Hypopnea + Arousal", "Hypopnea w/ arousal"]
+)
+def test_an_event_with_its_arousal_is_the_event(text):
+    assert meaning(text) == Label.HYPOPNEA
+
+
+@pytest.mark.parametrize(
+    "text", ["Hypopnea Arousal", "central apneas noted", "snoring heard", "Post-apnea desaturation"]
+)
+def test_notes_and_labels_with_two_meanings_are_reported(text):
+    assert meaning(text) is Other.UNKNOWN

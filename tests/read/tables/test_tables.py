@@ -217,7 +217,7 @@ def test_an_ambiguous_date_is_not_guessed(read):
     text = timed([f"01:00:0{second} 03/04/2024" for second in range(5)], "Time,SpO2")
     source, _ = read(text)
     assert source.start == Clock(3600)
-    assert "--date-order" in source.warnings[0]
+    assert len(set(source.possible_days)) == 2
     assert read(text, date_order="mdy")[0].start == Clock(3600, date(2024, 3, 4))
 
 

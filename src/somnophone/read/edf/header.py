@@ -9,6 +9,7 @@ from somnophone.clock import Clock
 from somnophone.errors import SomnophoneError
 from somnophone.read.edf.fields import number, start_clock, text
 from somnophone.read.limits import MAX_RATE_HZ, check_channel_count
+from somnophone.read.source import unreadable
 
 PART_BYTES = 256
 _SIMULATOR = "somnophone-simulator"
@@ -136,12 +137,6 @@ def read_header(path: Path) -> Header:
     )
     _check_record_duration(header)
     return header
-
-
-def unreadable(path: Path, error: OSError) -> SomnophoneError:
-    return SomnophoneError(
-        path, f"it cannot be read ({error.strerror})", "Check the path and its permissions."
-    )
 
 
 def damaged(path: Path, cause: str) -> SomnophoneError:

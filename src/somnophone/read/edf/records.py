@@ -74,6 +74,26 @@ def without_padding(header: Header) -> Header:
     return replace(header, record_count=count, repairs=(*header.repairs, repair))
 
 
+def without_blank_end(header: Header) -> Header:
+    """Leave out counted records that were never written, as when a copy is cut short.
+
+    With one signal, zeros may be the signal itself.
+    """
+    count = header.record_count
+    if len(header.sampled_signals) < 2 or not count or _map(header, count - 1, 1).any():
+        return header
+    step = max(1, _MAPPED_BYTES // header.record_bytes)
+    for stop in range(count, 0, -step):
+        written = np.flatnonzero(_map(header, max(0, stop - step), min(step, stop)).any(axis=1))
+        if len(written):
+            kept = max(0, stop - step) + int(written[-1]) + 1
+            # The last of them may have been cut off in the middle.
+            kept = max(1, kept - 1)
+            repair = f"the last {count - kept} records end in nothing but zeros and are left out"
+            return replace(header, record_count=kept, repairs=(*header.repairs, repair))
+    return header
+
+
 def _map(header: Header, first: int, count: int) -> NDArray[np.uint8]:
     offset = header.first_record_byte + first * header.record_bytes
     try:

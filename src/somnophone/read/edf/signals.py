@@ -12,7 +12,7 @@ from somnophone.night import Samples
 from somnophone.read.blocks import lay_out
 from somnophone.read.edf.annotations import Run, first_record_s, record_runs
 from somnophone.read.edf.header import Header, Signal, damaged, read_header
-from somnophone.read.edf.records import physical_blocks, without_padding
+from somnophone.read.edf.records import physical_blocks, without_blank_end, without_padding
 from somnophone.read.source import Source, SourceChannel
 
 # One wrong digit in a time stamp must not turn a small file into days of gap in memory.
@@ -23,7 +23,7 @@ _DRIFT_S = 0.1
 
 def read_edf(path: Path) -> Source:
     """Read the header and the time stamps. Samples are read when a channel is asked for them."""
-    header = without_padding(read_header(path))
+    header = without_blank_end(without_padding(read_header(path)))
     if header.only_annotations or not header.record_count:
         return Source(path=path, format=header.format, duration_s=0.0, channels=())
     runs, repairs = record_runs(header)

@@ -93,7 +93,9 @@ def choose(
         return [c for c in pool.values() if c.rule.role is role and c.trace not in taken]
 
     flows = [chosen[Role.FLOW]] if Role.FLOW in chosen else candidates(Role.FLOW)
-    if not ({Role.THERMISTOR} & asked.keys() or candidates(Role.THERMISTOR)):
+    # A sensor at the mouth alone shows no airflow while the sleeper breathes through the nose.
+    stated = any(c.rule.weight > LAST_RESORT for c in candidates(Role.THERMISTOR))
+    if not (stated or Role.THERMISTOR in asked):
         pool |= {c.trace: c for c in _thermal_beside_pressure(candidates(Role.FLOW), flows)}
     for role in sorted(set(Role) - asked.keys(), key=lambda role: (role is Role.FLOW, role)):
         rivals = candidates(role)

@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from somnophone.read.inputs import listed
 from somnophone.read.roles.choice import LEFT_OUT, Candidate
-from somnophone.read.roles.table import DOUBTFUL
+from somnophone.read.roles.quality import good_minutes
+from somnophone.read.roles.table import DOUBTFUL, LAST_RESORT
 from somnophone.settings import Settings
 from somnophone.spans import Span, intersect
 from somnophone.terms import Role
+
+_NOTABLE_MINUTES = 20
 
 
 def choice_warnings(
@@ -34,6 +39,8 @@ def choice_warnings(
                 f"{name} is used as {role}; {listed(elsewhere)} covers another part of the night "
                 f"and is not. {change}"
             )
+    if Role.FLOW in chosen and Role.FLOW not in settings.channels:
+        warnings += _flow_left_over(chosen, candidates)
     first = next(iter(chosen), None)
     apart = [role for role in chosen if first and not intersect(spans[role], spans[first])]
     if first and apart:
@@ -42,6 +49,35 @@ def choice_warnings(
             "If a clock is wrong, correct it with --offset FILE=SECONDS."
         )
     return warnings
+
+
+def _flow_left_over(chosen: Mapping[Role, Candidate], candidates: Sequence[Candidate]) -> list[str]:
+    """In a split night, the cannula gives way to a CPAP machine's flow."""
+    flow = chosen[Role.FLOW]
+    rivals = [
+        c
+        for c in candidates
+        if c.rule.role is Role.FLOW and c.rule.weight > LAST_RESORT and c is not flow
+        if intersect(_covered(c), _covered(flow))
+    ]
+    if not rivals:
+        return []
+    used = [chosen[role] for role in (Role.FLOW, Role.THERMISTOR) if role in chosen]
+    covered = [_breathing_minutes(candidate) for candidate in used]
+    for rival in rivals:
+        minutes = _breathing_minutes(rival)
+        if (only := len(minutes.difference(*covered))) >= _NOTABLE_MINUTES:
+            return [
+                f"{rival.trace.name} shows breathing in {only} minutes in which "
+                f"{flow.trace.name} shows none, as in a split night. For that part, give "
+                f'--channel "flow={rival.trace.name}".'
+            ]
+    return []
+
+
+def _breathing_minutes(candidate: Candidate) -> set[int]:
+    good = good_minutes(Role.FLOW, candidate.blocks(candidate.span), candidate.trace.rate_hz)
+    return set(np.flatnonzero(good).tolist())
 
 
 def _covered(candidate: Candidate) -> list[Span]:

@@ -3,7 +3,7 @@
 These tests only rank the candidates for a role. Where a sensor came off is the detectors' to say.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,17 +33,23 @@ def quality(role: Role, blocks: Iterable[Samples], rate_hz: float) -> float:
         return float(any(np.fmax.reduce(block) > np.fmin.reduce(block) for block in blocks))
     if role in (Role.SPO2, Role.PULSE):
         return _valid_share(blocks, rate_hz)
-    judge: Callable[[Samples, float], Verdicts] = (
-        _breathes if role in RESPIRATION_ROLES else _is_brain if role is Role.EEG else _moves
-    )
-    size, good, total = round(_WINDOW_S * rate_hz), 0, 0
+    return float(good_minutes(role, blocks, rate_hz).mean())
+
+
+def good_minutes(role: Role, blocks: Iterable[Samples], rate_hz: float) -> Verdicts:
+    """For a waveform, a verdict on each whole minute, or on all of a shorter night."""
+    judge = _breathes if role in RESPIRATION_ROLES else _is_brain if role is Role.EEG else None
+    size = round(_WINDOW_S * rate_hz)
+    verdicts: list[Verdicts] = []
     for block in in_multiples(blocks, size):
-        if len(block) >= size or not total:
+        if len(block) >= size or not verdicts:
             windows = block.reshape(-1, min(size, len(block)))
-            alive = windows[_moves(windows, rate_hz)] if judge is not _moves else windows
-            good += int(judge(alive, rate_hz).sum()) if len(alive) else 0
-            total += len(windows)
-    return good / total
+            # Neither flat nor with a gap.
+            good = np.asarray(windows.max(axis=1) > windows.min(axis=1))
+            if judge and good.any():
+                good[good.copy()] = judge(windows[good], rate_hz)
+            verdicts.append(good)
+    return np.concatenate(verdicts)
 
 
 def _valid_share(blocks: Iterable[Samples], rate_hz: float) -> float:
@@ -52,11 +58,6 @@ def _valid_share(blocks: Iterable[Samples], rate_hz: float) -> float:
     steps = np.abs(np.diff(values[:: round(rate_hz / 4)])) if rate_hz >= 8 else np.empty(0)
     leaps = np.count_nonzero(steps > _MOST_PULSE_STEP_BPM) > np.count_nonzero(steps >= 0) / 4
     return 0.0 if leaps else float(np.isfinite(values).mean())
-
-
-def _moves(windows: Samples, rate_hz: float) -> Verdicts:
-    """Neither flat nor with a gap."""
-    return np.asarray(windows.max(axis=1) > windows.min(axis=1))
 
 
 def _breathes(windows: Samples, rate_hz: float) -> Verdicts:

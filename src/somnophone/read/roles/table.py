@@ -32,7 +32,8 @@ _PAP = r"(?:[acvx]|bi)?pap"
 _BELT = r"(?:rip|effort|belt|resp)"
 
 UNSTATED_FLOW = Rule(
-    rf"{_FLOW}|air|airlfow|new air|new a f|atemfluss|nasal {_FLOW}|resp n|nasal|nasale|nose",
+    rf"{_FLOW}(?: rate)?|air|airlfow|new air|new a f|atemfluss|nasal {_FLOW}|resp n"
+    r"|nasal|nasale|nose",
     Role.FLOW,
     "airflow from an unstated sensor",
     0.8,
@@ -46,7 +47,7 @@ NASAL_PRESSURE = Rule(
 )
 THERMAL = Rule(
     rf"(?:nasal |oral )?therm(?:istors?|istance|istore|ocouples?|al|o|ique)?\d?|{_FLOW} th"
-    rf"|t flow|oro nasal|naso oral|nasal oral|oral nasal",
+    rf"|termistor|termopar|t flow|oro nasal|naso oral|nasal oral|oral nasal",
     Role.THERMISTOR,
     "thermal airflow",
 )
@@ -63,7 +64,8 @@ TRAPS = (
     ),
     Rule(r"pao2|tc (?:spo2|o2|co2)|(?:et)? co2|cap|capno\w*|fio2", None, "a gas measurement"),
     Rule(
-        r"pleth\w*|plth|plesmo|ppg|pulse (?:wave\w*|amp\w*|transit)|pwa|ptt|rr|hrv|variability",
+        r"pleth\w*|plth|plesmo|ppg|(?:pulse|spo2) (?:wave\w*|amp\w*|transit|perf\w*)|pwa|ptt|rr"
+        r"|hrv|variability",
         None,
         "the pulse wave or a figure from it, not a rate",
     ),
@@ -77,7 +79,7 @@ TRAPS = (
     Rule(r"ecg\d?|ekg\d?", None, "ECG"),
     Rule(
         r"[lr]? legs?\d?|[lr]at\d?|plm[lr]?|bein|jambe|tib\w*|[ds]x\d|emg aux\d?|masseter|arm"
-        r"|intercostal|diaphragm\w*",
+        r"|intercostal|diaphragm\w*|(?:chest|abd\w*) emg",
         None,
         "a muscle other than the chin",
     ),
@@ -89,7 +91,7 @@ TRAPS = (
     ),
     Rule(
         r"crc16|accu|akku|battery|voltage|light|licht|pos|position|pos angle|lage|move|motion"
-        r"|activity|events?|marker|technical|rectal|time|timestamp|date|stage",
+        r"|accel\w*|activity|events?|marker|technical|rectal|time|timestamp|date|stage",
         None,
         "housekeeping",
     ),
@@ -100,13 +102,23 @@ SENSORS = (
     Rule(r"s[ap] [o0]2 b b", Role.SPO2, "oxygen saturation, beat by beat", 0.8),
     Rule(
         r"s[ap] [o0]2|osat|(?:o2|ox)? sat|saturation|saturacion|saturazione|\w*sattigung"
-        r"|oxygen (?:level|saturation)|blood oxygen|^oxygen$|^(?:pulse )?ox(?:imetry)?$",
+        r"|oxygen (?:level|saturation)|blood oxygen|血氧\w*"
+        r"|^oxygen$|^(?:pulse )?ox(?:imetry)?$",
         Role.SPO2,
         "oxygen saturation",
     ),
     Rule(r"(?:derived|d) hr", Role.PULSE, "heart rate from the ECG", 0.7),
-    Rule(r"pulse(?: rate)?|pluse|puls|pulso|pouls|^pr(?: bpm)?$", Role.PULSE, "pulse rate"),
-    Rule(r"h r|heart rate|h rate|herzfrequenz|^(?:hf|rate|bpm)$", Role.PULSE, "heart rate", 0.9),
+    Rule(
+        r"pulse(?: rate)?|pluse|puls(?:freq\w*)?|pulso|pouls|脉率|^pr(?: bpm)?$",
+        Role.PULSE,
+        "pulse rate",
+    ),
+    Rule(
+        r"h r|heart rate|h rate|herzfrequenz|fre\w+ cardia\w+|心率|^(?:hf|rate|bpm)$",
+        Role.PULSE,
+        "heart rate",
+        0.9,
+    ),
     Rule(
         r"snor(?:e|ing)?\d?|schnarc\w*|ronfl\w*|russamento|ronquido",
         Role.SOUND,
@@ -117,8 +129,8 @@ SENSORS = (
     Rule(r"mi[ck](?:ro(?:phone?|fon)?)?\d?|sound|audio", Role.SOUND, "microphone"),
     Rule(r"mattress|matratze|bcg|ballisto\w*|bed sensor|^bed$", Role.MATTRESS, "mattress sensor"),
     BELT_FLOW,
-    Rule(r"(?:thor\w*|chest) cal", Role.THORAX, "chest belt, rescaled", 0.8),
-    Rule(r"abd\w* cal", Role.ABDOMEN, "abdominal belt, rescaled", 0.8),
+    Rule(r"(?:thor\w*|chest) (?:cal|fast)", Role.THORAX, "chest belt, processed", 0.8),
+    Rule(r"abd\w* (?:cal|fast)", Role.ABDOMEN, "abdominal belt, processed", 0.8),
     Rule(
         rf"{_BELT}? (?:tho|thor\w*|thrx|chest|rib cage|tora[cx]\w*|brust)(?: {_BELT})?|resp c",
         Role.THORAX,

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
+from somnophone.clock import DAY_S
+from somnophone.read.scoring.epochs import STANDARD_EPOCH_S
 from somnophone.read.scoring.labels import Other, meaning
 from somnophone.read.scoring.stage_codes import code_of
+from somnophone.read.text.dates import parse_stamp, parse_stopwatch
 from somnophone.read.text.headers import TIME_NAMES, clock_columns, name_and_scale
 from somnophone.read.text.layout import Layout, holds_values, is_word
 from somnophone.read.text.numbers import parse_number
@@ -17,7 +21,9 @@ _ONSET = re.compile(
     r"(?: ?(?:time|zeit))?"
 )
 _END = re.compile(r"(?:event )?(?:end|ende|stop|to|bis|(?:heure de )?fin|fine)(?: ?(?:time|zeit))?")
-_DURATION = re.compile(r"(?:event )?(?:dur|dura\w+|duree|dauer|duur|length|lange|varighe[dt])")
+_DURATION = re.compile(
+    r"(?:event |data )?(?:dur|dura\w+|duree|dauer|duur|length|lange|varighe[dt])"
+)
 _EPOCH = re.compile(r"(?:start )?(?:epoch|epoche|epoque|epoca)(?: (?:no|nr|number|index))?")
 # Best first.
 _LABELS = (
@@ -75,7 +81,7 @@ def find_columns(layout: Layout) -> Columns:
         columns = replace(columns, onset=onsets[0], end=end)
     elif clocks:
         onset, *others = sorted(clocks, key=lambda i: (i in ends, i == columns.duration))
-        end = _first([i for i in others if i != columns.duration])
+        end = _first([i for i in [*others, *ends] if i not in (onset, columns.duration)])
         columns = replace(columns, onset=onset, end=end, date=date, clock=True)
     return columns if layout.header else _by_position(layout, columns)
 
@@ -88,6 +94,13 @@ def _by_position(layout: Layout, columns: Columns) -> Columns:
         for i, cells in enumerate(layout.columns)
         if holds_values(cells) and i not in [*clocks, date]
     ]
+    # Profusion's list: time, epoch, stage, event, m:ss.f, and figures of the oximeter.
+    for i, cells in enumerate(layout.columns):
+        lengths = all(cell.count(":") == 1 and parse_stopwatch(cell) is not None for cell in cells)
+        if columns.clock and lengths and i != columns.onset:
+            return replace(columns, duration=i, end=None)
+    if columns.clock:
+        numbers = [i for i in numbers if not _numbers_epochs(layout, columns, i)]
     if columns.label is None and numbers and holds_codes(layout.columns[numbers[-1]]):
         columns = replace(columns, stage=numbers.pop())
     if columns.clock or not numbers:
@@ -103,6 +116,18 @@ def _by_position(layout: Layout, columns: Columns) -> Columns:
     if all(second >= onset for onset, second in zip(first, later[0], strict=True)):
         return replace(columns, onset=numbers[0], end=numbers[1])
     return replace(columns, onset=numbers[0], duration=numbers[1])
+
+
+def _numbers_epochs(layout: Layout, columns: Columns, index: int) -> bool:
+    """Whether a column rises by one for each 30 s of the clock times."""
+    assert columns.onset is not None
+    rows = zip(layout.columns[columns.onset], layout.columns[index], strict=True)
+    parsed = ((parse_stamp(time), parse_number(cell)) for time, cell in rows)
+    pairs = [(stamp.second_of_day, number) for stamp, number in parsed if stamp and number]
+    return len({number for _, number in pairs}) > 2 and all(
+        abs((later_s - time_s) % DAY_S / STANDARD_EPOCH_S - (later - number)) <= 1
+        for (time_s, number), (later_s, later) in pairwise(pairs)
+    )
 
 
 def holds_codes(cells: Sequence[str]) -> bool:

@@ -50,9 +50,11 @@ def read_delimited_sheet(
     if columns.stage is not None and not own and _has_stage_rows(reader, rows):
         rows += [reader.row(line, columns.stage) for line in table]
     sheet = to_sheet(path, rows, start=stated_start(layout), date_order=date_order)
-    if own and sheet.starts and not sheet.starts[0].day:
-        note = "its onsets are read as times of day; write seconds for times since the start"
-        sheet = replace(sheet, warnings=(*sheet.warnings, note))
+    # Archives replace dates, so RemLogic's is only compared with the recording's.
+    stated_days = parse_date(layout.details.get("recording date", "")) or ()
+    sheet = replace(
+        sheet, stated_days=tuple(filter(None, stated_days)), may_have_elapsed=not stated_days
+    )
     # A file of stages without rows says nothing about breathing.
     no_events = own and {meaning(row.text) for row in rows} <= {Label.NO_SIGNAL}
     if no_events and "stages" not in fold(path.name).split():

@@ -21,6 +21,7 @@ from somnophone.terms import DateOrder, Stage
 _LARGEST_TEXT_BYTES = 64 * 2**20
 # A week of epochs. A longer column of small integers is a signal.
 _LARGEST_CODE_LIST_BYTES = 128 * 2**10
+_LUNA = ".annot"
 _LUNA_HEADERS = {
     3: ("class", "start", "stop"),
     4: ("class", "instance", "start", "stop"),
@@ -47,6 +48,7 @@ def read_sheet(path: Path, date_order: DateOrder | str | None) -> Sheet:
         raise SomnophoneError(path, cause, _KNOWN_FORMATS)
     if is_xml(head):
         return read_xml_sheet(path)
+    lines = _with_plain_times(path, lines)
     if listings.is_ucddb_list(head):
         return listings.read_ucddb_sheet(path, lines)
     if listings.is_stage_list(head):
@@ -127,8 +129,12 @@ def _is_label_track(path: Path, layout: Layout) -> bool:
     return path.name.endswith(".labels.txt") and not layout.header
 
 
+def _with_plain_times(path: Path, lines: list[str]) -> list[str]:
+    return listings.luna_in_seconds(lines) if path.suffix.lower() == _LUNA else lines
+
+
 def _layout(path: Path, head: list[str]) -> Layout:
-    layout = find_layout(head)
-    if path.suffix.lower() == ".annot" and "start" not in layout.header:
+    layout = find_layout(_with_plain_times(path, head))
+    if path.suffix.lower() == _LUNA and "start" not in layout.header:
         return replace(layout, header=_LUNA_HEADERS.get(min(len(layout.columns), 6), ()))
     return layout

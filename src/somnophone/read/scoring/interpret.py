@@ -12,7 +12,7 @@ from somnophone.findings.scoring import TRACK_OF_LABEL, Scoring, Track
 from somnophone.read.limits import MAX_DURATION_S
 from somnophone.read.scoring.epochs import Run, to_hypnogram, with_durations
 from somnophone.read.scoring.labels import Other, meaning
-from somnophone.read.scoring.place import shift_into_night
+from somnophone.read.scoring.place import placement_doubts, shift_into_night
 from somnophone.read.scoring.sheet import Entry, Sheet
 from somnophone.read.scoring.stage_codes import (
     HOW_TO_GIVE_CODES,
@@ -21,6 +21,7 @@ from somnophone.read.scoring.stage_codes import (
     parse_stage_codes,
 )
 from somnophone.read.text.decoding import quoted
+from somnophone.read.timeline import offset_of
 from somnophone.settings import Settings
 from somnophone.spans import intersect, total_s, union
 from somnophone.terms import Label, Stage
@@ -45,13 +46,10 @@ def interpret(
     meanings = _meanings(sheet, settings)
     notes = [*sheet.warnings, *_unknown_labels(path, sheet, meanings)]
     night_s = MAX_DURATION_S if duration_s is None else duration_s
-    offset_s = next((s for name, s in settings.offsets_s.items() if _names(name, path)), 0.0)
+    offset_s = offset_of(path, settings.offsets_s) or 0.0
     shift_s = shift_into_night(path, sheet, start=start, night_s=night_s, offset_s=offset_s)
-    if start is None and duration_s is not None and sheet.starts_at_first_row and not offset_s:
-        notes.append(
-            f"the recording has no clock, so the first row, at {sheet.starts[0]}, is taken as "
-            f"its start; --offset {path.name}=SECONDS moves it"
-        )
+    if duration_s is not None and not offset_s:
+        notes += placement_doubts(path, sheet, start=start, night_s=duration_s, shift_s=shift_s)
 
     runs, events = [], []
     for entry in sheet.entries:
@@ -94,10 +92,6 @@ def holds_track(sheet: Sheet) -> bool:
     kinds = {meaning(text) for text in {entry.text for entry in sheet.entries}}
     named = kinds & {*Stage, *TRACK_OF_LABEL} - {Stage.UNSCORED}
     return bool(named or sheet.tracks or (sheet.stage_codes and sheet.entries))
-
-
-def _names(name: str, path: Path) -> bool:
-    return Path(name).name.casefold() == path.name.casefold()
 
 
 def _meanings(sheet: Sheet, settings: Settings) -> dict[str, Stage | Label | Other]:

@@ -16,36 +16,42 @@ class Other(Enum):
 # Matched against the whole label, folded and without spaces.
 _STAGE_NAMES = {
     Stage.W: "w|wk|wake|awake|wakefulness|s0|n0|wach|eveil|veille|veglia|vigilia|despierto"
-    "|wakker|waak|vaken|vagen|vaka",
+    "|wakker|waak|vaken|vagen|vaka|清醒",
     Stage.N1: "(?:n|s|nrem|nonrem)1",
     Stage.N2: "(?:n|s|nrem|nonrem)2",
     Stage.N3: "(?:n|s|nrem|nonrem)(?:3|4|34)|sws|deep|slowwave",
     Stage.R: "r|rem|sp|paradoxal",
     Stage.NREM: "n|nr|nrem|nonrem",
     Stage.UNSCORED: "u|uns|unscored|notscored|unscorable|unstaged|nostage|undefined|mt"
-    "|movementtime|indeterminate",
+    "|mvt|movementtime|indeterminate",
 }
 _STAGE_WORDS = re.compile(r"\b(?:sleep|stage|sleepstage|(?:schlaf)?stadium|stade|stadio|fase)\b")
 _NUMBERED = {"0": Stage.W, "1": Stage.N1, "2": Stage.N2, "3": Stage.N3, "4": Stage.N3}
 
 _HYPOPNEA = re.compile(r"[hi]\w{0,2}popn|\bhyp\b|гипопноэ|低通气|低呼吸|^[ocm]?h$")
-_APNEA = re.compile(r"apn[eoø]|апноэ|呼吸暂停|無呼吸|^clear airway$|^[ocu]s?a$")
+_APNEA = re.compile(r"apn[eoø]|апноэ|呼吸暂停|無呼吸|^(?:clear airway|obstructive)$|^[ocu]s?a$")
 _APNEA_TYPES = (
     (Label.MIXED_APNEA, re.compile(r"\b(?:mix|mist|gemischt|gemengd|bland|смеш)|混合|\bm$")),
-    (Label.CENTRAL_APNEA, re.compile(r"\b(?:[czs]entra|clear|центр)|中枢|\bc$|^cs?a$")),
-    (Label.OBSTRUCTIVE_APNEA, re.compile(r"\b(?:obstr|ostr|обстр)|[阻閉]塞|\bo$|^os?a$")),
+    (Label.CENTRAL_APNEA, re.compile(r"\b(?:[czs]entra|cen\b|cnt\b|clear|центр)|中枢|\bc$|^cs?a$")),
+    (Label.OBSTRUCTIVE_APNEA, re.compile(r"\b(?:obst|obs\b|ostr|обстр)|[阻閉]塞|\bo$|^os?a$")),
 )
 _DESATURATION = re.compile(r"\b(?:de(?:s|ss)att?(?:\b|ur)|entsatt|o2 drop|десатур)")
-_SNORE = re.compile(r"\b(?:snor|schnarch|ronfl|ronqu|ronc|russa|snurk|snark|храп)")
+_SNORE = re.compile(r"\b(?:snor|schnarch|ronfl|ronqu|ronc|russa|snurk|snark|храп)|schnarchen|鼾")
 # These name what an event caused or spoiled, as in AROUSAL-APNEA and SpO2 artifact.
 _NOT_THE_EVENT = re.compile(r"arous|\baro\b|eveil|despert|risvegl|weckreak|art[ei]fa|\brera\b")
-_REMARK = re.compile(r"\b(?:no|not|non|kein\w*|pas|index|ahi|ends?|stops?|pt|patient|test)\b")
+# Technicians' notes mention events too, and one such note would replace the detector's track.
+_REMARK = re.compile(
+    r"\b(?:no|not|non|kein\w*|pas|index|ahi|ends?|stops?|pt|patient|test|post|noted?|heard|seen"
+    r"|observed|present|occasional|some|still|few|(?:in|de)creas\w+|due|for|to|is|are)\b"
+)
 _CONSEQUENCE = re.compile(r" (?:with|without|w|avec|sans|mit|ohne|con|met) .*")
+_AND_AROUSAL = re.compile(r"(?<=\w) ?[(+&] ?(?:arous|aro\b).*", re.I)
 _UNUSED = re.compile(
     r"\b(?:limb|legs?|p?lms?|mj|mpj|bein\w*|move\w*|mouvement|bewegung|body|activity|mcap"
     r"|lights?|licht|lumieres?|analys\w*|recording|position|supine|prone|left|right|upright"
     r"|dos|ventre|gauche|droite|debout|rucken\w*|bauch\w*|links|rechts|aufrecht|spindle"
-    r"|bradycardia|tachycardia|csr|cheyne|periodic|pb|limitation|notification|avertissement"
+    r"|bradycardia|tachycardia|csr|cheyne|periodic|pb|\w*limitation|korperereignis|normal|paradox\w*|invalid"
+    r"|notification|avertissement"
     r"|warning|boundary|unknown)\b|^[al]$"
 )
 
@@ -57,11 +63,14 @@ def meaning(text: str) -> Stage | Label | Other:
     stage = _stage(name)
     if stage:
         return stage
+    name = _AND_AROUSAL.sub("", name) if _event(fold(name)) else name
     words = _CONSEQUENCE.sub("", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)))
     if words == "no signal":
         return Label.NO_SIGNAL
-    if _NOT_THE_EVENT.search(words):
-        return Other.UNUSED
+    if other := _NOT_THE_EVENT.search(words):
+        # `Hypopnea Arousal` is an arousal in some programs and a hypopnea in others.
+        before = words[: other.start()]
+        return Other.UNKNOWN if _HYPOPNEA.search(before) or _APNEA.search(before) else Other.UNUSED
     event = None if _REMARK.search(words) else _event(words)
     return event or (Other.UNUSED if not words or _UNUSED.search(words) else Other.UNKNOWN)
 

@@ -12,7 +12,7 @@ from somnophone.read.scoring.labels import Other, meaning
 from somnophone.read.scoring.rows import Row, parse_duration, seconds_between, to_sheet
 from somnophone.read.scoring.sheet import Entry, Sheet
 from somnophone.read.scoring.stage_codes import code_of
-from somnophone.read.text.dates import parse_stamp
+from somnophone.read.text.dates import parse_stamp, parse_stopwatch
 from somnophone.read.text.decoding import fold, tidy
 from somnophone.read.text.headers import stated_start
 from somnophone.read.text.layout import Layout, is_remark, is_word, split_cells
@@ -21,6 +21,8 @@ from somnophone.terms import DateOrder, Stage
 _SAMPLED_LINES = 200
 _SPAN = re.compile(r"(.*?\d:\d\d:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?- ?(.*\d:\d\d.*)", re.I)
 _TIMED_LINE = re.compile(r"\W*\d[\d ./-]*:\d\d")
+_LUNA_ELAPSED = re.compile(r"(?<!\S)0\+(\d\d?:\d\d:\d\d(?:\.\d+)?)(?!\S)")
+_LUNA_EPOCHS = re.compile(r"(?<!\S)e:(\d{1,6})(\s+)(?:e:(\d{1,6})|\.)(?!\S)")
 _UCDDB_ROW = re.compile(r"\s*(\d\d:\d\d:\d\d)\s+([A-Za-z].*?)(?:\s+(?:PB|CS))?(?:\s+(\d+)\b.*|\s*)")
 
 
@@ -69,6 +71,19 @@ def read_ucddb_sheet(path: Path, lines: Sequence[str]) -> Sheet:
     ]
     sheet = to_sheet(path, rows, start=None, date_order=None)
     return replace(sheet, tracks=frozenset({Track.BREATHING}))
+
+
+def luna_in_seconds(lines: Sequence[str]) -> list[str]:
+    """Luna's `0+hh:mm:ss`, and its epochs from `e:first` to `e:last`, as seconds."""
+
+    def epochs(match: re.Match[str]) -> str:
+        start_s, end_s = (int(match[1]) - 1) * 30, int(match[3] or match[1]) * 30
+        return f"{start_s}{match[2]}{end_s}"
+
+    def elapsed(match: re.Match[str]) -> str:
+        return str(parse_stopwatch(match[1]))
+
+    return [_LUNA_ELAPSED.sub(elapsed, _LUNA_EPOCHS.sub(epochs, line)) for line in lines]
 
 
 def is_stage_list(head: Sequence[str]) -> bool:

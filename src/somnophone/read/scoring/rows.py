@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from somnophone.clock import DAY_S, Clock
 from somnophone.errors import SomnophoneError
 from somnophone.read.scoring.sheet import Entry, Sheet
-from somnophone.read.text.dates import Stamp, possible_dates, unwrap_midnight
+from somnophone.read.text.dates import Stamp, consistent_dates, parse_stopwatch, unwrap_midnight
 from somnophone.read.text.decoding import quoted
 from somnophone.read.text.numbers import is_missing, parse_number
 from somnophone.terms import DateOrder
 
-_ELAPSED = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):(\d\d(?:[.,]\d+)?)")
 # The first row may lie an epoch before the start that the header states.
 _EARLY_S = 60.0
 
@@ -37,8 +36,8 @@ def parse_duration(cell: str, *, scale_s: float = 1.0, thousands: str = "") -> f
     """A number, `[h:]mm:ss`, or 0 for an empty cell."""
     if is_missing(cell):
         return 0.0
-    if match := _ELAPSED.fullmatch(cell):
-        return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+    if (seconds := parse_stopwatch(cell)) is not None:
+        return seconds
     number = parse_number(re.sub(r"\s*s(?:ec)?$", "", cell), thousands)
     return number * scale_s if number is not None and number >= 0 else None
 
@@ -86,11 +85,7 @@ def _from_stamps(
     seconds = np.array([stamp.second_of_day for stamp in stamps])
     days = [stamp.day for stamp in stamps if stamp.day]
     if len(days) == len(stamps):
-        readings = possible_dates(days, order)
-        if not readings:
-            raise SomnophoneError(
-                path, "some dates have the day first and some the month", "Write them one way."
-            )
+        readings = consistent_dates(path, days, order)
         seconds += [(day - readings[0][0]).days * DAY_S for day in readings[0]]
         first_s = float(seconds.min())
         starts = tuple(Clock(0.0, dates[0]).shifted(first_s) for dates in readings)

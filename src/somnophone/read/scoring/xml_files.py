@@ -63,12 +63,12 @@ def _read_compumedics(path: Path, root: Element) -> Sheet:
     recording_s, unsure = None, 0
     for event in root.iter("scoredevent"):
         name = _text(event, "eventconcept") or _text(event, "name")
-        onset_s = _seconds(path, name, _text(event, "start"))
         duration_s = max(0.0, _seconds(path, name, _text(event, "duration") or "0"))
         if fold(name) == "recording start time":
             recording_s = duration_s
             starts = _time_of_day(_text(event, "clocktime").rpartition(" ")[2])
             continue
+        onset_s = _seconds(path, name, _text(event, "start"))
         if fold(name.partition("|")[0]) == "unsure":
             name, unsure = Label.HYPOPNEA, unsure + 1
         evidence = _oximetry(event) if meaning(name) == Label.DESATURATION else {}

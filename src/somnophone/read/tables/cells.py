@@ -24,6 +24,7 @@ Mask = NDArray[np.bool_]
 
 CHUNK_CHARACTERS = 4 << 20
 _PLAIN_NUMBER = r"^-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?$"
+_STOPWATCH = r"^'?(?:(?P<h>[0-9]+):)?(?P<m>[0-9]+):(?P<s>[0-9]{2}(?:[.,][0-9]+)?)'?$"
 _SECONDS = r"^(?P<before>.*?[0-9]:[0-5][0-9]:)(?P<seconds>[0-5][0-9](?:[.,][0-9]+)?)(?P<after>.*)$"
 
 
@@ -130,6 +131,23 @@ class Calendar:
 
     def number(self, days: Sequence[Readings | None]) -> NDArray[np.int32]:
         return np.array([self.numbers.setdefault(day, len(self.numbers)) for day in days], np.int32)
+
+
+def joined(parts: Sequence[Cells], mark: str) -> Cells:
+    """One date or time from its parts in several columns, each with two whole digits."""
+    if len(parts) == 1:
+        return parts[0]
+    padded = (pc.replace_substring_regex(part, r"^([0-9])($|[.,])", r"0\1\2") for part in parts)
+    return pc.binary_join_element_wise(*padded, mark)
+
+
+def to_stopwatch(cells: Cells) -> Floats:
+    """The seconds in `[h:]mm:ss[.f]`, NaN where unreadable."""
+    hours, minutes, seconds = (
+        to_numbers(part.fill_null(""), "")[0]
+        for part in pc.extract_regex(cells, _STOPWATCH).flatten()
+    )
+    return np.nan_to_num(hours) * 3600 + minutes * 60 + seconds
 
 
 def to_times(

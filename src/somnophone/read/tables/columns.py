@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from itertools import pairwise
 from pathlib import Path
 
 from somnophone.errors import SomnophoneError
 from somnophone.read.limits import check_channel_count
 from somnophone.read.roles.labels import role_of_label, rule_for
+from somnophone.read.text.dates import parse_stamp, parse_stopwatch
 from somnophone.read.text.decoding import fold
 from somnophone.read.text.headers import TIME_NAMES, clock_columns, name_and_scale
 from somnophone.read.text.layout import Layout, is_value, is_word
@@ -17,6 +19,8 @@ from somnophone.terms import Role
 
 OXIMETRY = (Role.SPO2, Role.PULSE)
 _HERTZ = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)[ _]?hz\b", re.I)
+_TIME_PARTS = ("hours?|hh?|stunden?", "min(?:ute[ns]?)?|mm?", "sec(?:onds?)?|ss?|sek(?:unden?)?")
+_DATE_PARTS = ("year|yyyy|jahr", "month|monat", "day|tag")
 _RATE_KEYS = re.compile(r"(?:sampl(?:e|ing) ?(?:rate|freq\w*)|abtastrate|s?rate|fs|sfreq)(?: hz)?")
 
 
@@ -32,14 +36,30 @@ class Column:
     rate_hz: float | None = None
 
 
+class TimeForm(Enum):
+    NUMBER = auto()
+    CLOCK = auto()
+    STOPWATCH = auto()
+
+
 @dataclass(frozen=True, kw_only=True)
 class TimeColumn:
-    """Clock times, or numbers whose unit lasts `scale_s` if the header names one."""
+    """
+    Attributes:
+        scale_s: The unit of its numbers, if the header names one.
+        time_parts: The columns of hour, minute and second, where a clock time is split.
+        date_parts: The column of the date, or those of year, month and day.
+    """
 
     index: int
-    clock: bool = False
-    date_index: int | None = None
+    form: TimeForm = TimeForm.NUMBER
     scale_s: float | None = None
+    time_parts: tuple[int, ...] = ()
+    date_parts: tuple[int, ...] = ()
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        return (self.index, *self.time_parts, *self.date_parts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +89,7 @@ def plan_table(path: Path, layout: Layout, settings: Settings) -> Plan:
     indices = [
         i
         for i in range(width)
-        if i not in (*clocks, date_index, time and time.index)
+        if i not in (*clocks, date_index, *(time.indices if time else ()))
         and (any(map(is_value, cells[i])) or (_name(layout, i) and not any(map(is_word, cells[i]))))
     ]
     if not indices:
@@ -114,10 +134,17 @@ def _with_fitting_header(path: Path, layout: Layout) -> Layout:
 
 
 def _time_column(layout: Layout, clocks: list[int], date_index: int | None) -> TimeColumn | None:
-    if clocks:
-        return TimeColumn(index=clocks[0], clock=True, date_index=date_index)
+    dates: tuple[int, ...] = () if date_index is None else (date_index,)
+    stopwatches = [i for i in range(len(layout.columns)) if _is_stopwatch(layout, i, bool(dates))]
+    if times_of_day := [i for i in clocks if i not in stopwatches]:
+        return TimeColumn(index=times_of_day[0], form=TimeForm.CLOCK, date_parts=dates)
+    if parts := _named_parts(layout, _TIME_PARTS):
+        dates = dates or _named_parts(layout, _DATE_PARTS)
+        return TimeColumn(index=parts[0], form=TimeForm.CLOCK, time_parts=parts, date_parts=dates)
+    if stopwatches:
+        return TimeColumn(index=stopwatches[0], form=TimeForm.STOPWATCH, scale_s=1.0)
     # Beside a column of minutes, the seconds wrap around.
-    if "minute" in map(fold, layout.header):
+    if _named_parts(layout, _TIME_PARTS[1:]):
         return None
     for i, cells in enumerate(layout.columns):
         name, scale_s = name_and_scale(layout, i)
@@ -129,6 +156,26 @@ def _time_column(layout: Layout, clocks: list[int], date_index: int | None) -> T
     first = [n for cell in layout.columns[0] if (n := parse_number(cell)) is not None]
     rising = first[1:] and first[-1] > first[0] and all(a <= b for a, b in pairwise(first))
     return TimeColumn(index=0) if rising else None
+
+
+def _is_stopwatch(layout: Layout, index: int, dated: bool) -> bool:
+    """`12:34` is minutes and seconds if no clock could show it, or if it counts up from zero."""
+    cells = [cell for cell in layout.columns[index] if cell]
+    seconds = [s for cell in cells if (s := parse_stopwatch(cell)) is not None]
+    if 2 * len(seconds) <= len(cells):
+        return False
+    if name_and_scale(layout, index)[0].startswith(("elapsed", "relative")):
+        return True
+    from_zero = seconds[0] < 60 and len(set(seconds)) == len(seconds)
+    no_clock = seconds[0] >= 25 * 60 or not parse_stamp(cells[0])
+    return cells[0].count(":") == 1 and (no_clock or (from_zero and not dated))
+
+
+def _named_parts(layout: Layout, names: tuple[str, ...]) -> tuple[int, ...]:
+    """The column of each of these names, if all are there."""
+    header = [fold(name) for name in layout.header]
+    found = [[i for i, name in enumerate(header) if re.fullmatch(each, name)] for each in names]
+    return tuple(indices[0] for indices in found) if all(found) else ()
 
 
 def _name(layout: Layout, index: int) -> str:

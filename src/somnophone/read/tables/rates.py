@@ -134,6 +134,9 @@ def _as_shorter(path: Path, column: Column, values: Samples, axis: Axis) -> Plac
         )
     whole = len(values) >= 0.9 * expected - 1
     repeated = _shortest_stretch_s(values, axis) * rate_hz > 0.9
+    # A sensor may come off just where a slower column would end.
+    if repeated and len(_changes(values)) > _TELLING_CHANGES:
+        return None
     if not whole and (repeated or axis.rate_hz <= _FASTEST_CHANGE_HZ):
         return None
     note = f"at {rate_hz:g} Hz, {quoted(column.label)} ends early; --rate {column.role}=HZ sets it"

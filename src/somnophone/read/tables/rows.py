@@ -18,10 +18,12 @@ from somnophone.read.tables.cells import (
     Mask,
     chunks,
     is_blank,
+    joined,
     to_numbers,
+    to_stopwatch,
     to_times,
 )
-from somnophone.read.tables.columns import Plan
+from somnophone.read.tables.columns import Plan, TimeForm
 from somnophone.read.text.dates import Readings
 from somnophone.read.text.decoding import quoted
 from somnophone.spans import runs
@@ -122,9 +124,12 @@ def _parse(
     for index in wanted:
         values, odd[index] = to_numbers(cells[index], plan.layout.thousands)
         chunk[index] = to_samples(values)
-    if (time := plan.time) and time.clock:
-        dates = None if time.date_index is None else cells[time.date_index]
-        chunk["time"], chunk["day"] = to_times(cells[time.index], dates, calendar)
+    if (time := plan.time) and time.form is TimeForm.CLOCK:
+        dates = joined([cells[i] for i in time.date_parts], "-") if time.date_parts else None
+        stamps = joined([cells[i] for i in time.time_parts or [time.index]], ":")
+        chunk["time"], chunk["day"] = to_times(stamps, dates, calendar)
+    elif time and time.form is TimeForm.STOPWATCH:
+        chunk["time"] = to_stopwatch(cells[time.index])
     elif time:
         chunk["time"] = to_numbers(cells[time.index], plan.layout.thousands)[0]
     if time:

@@ -16,6 +16,7 @@ from somnophone.read.tables.columns import (
     OXIMETRY,
     Column,
     Plan,
+    TimeForm,
     is_somnomedics,
     numbered_column,
     plan_table,
@@ -46,9 +47,9 @@ def read_source(path: Path, layout: Layout, settings: Settings) -> Source:
     if not is_somnomedics(layout):
         columns, role_notes = with_roles(columns, values, settings, timed=times is not None)
     axis, lead_s, rate_notes = _axis(path, plan, rows.count, times, columns, values)
-    start, time_notes = (
-        (times.start, times.notes) if times else header_start(plan, settings.date_order)
-    )
+    starts = times.starts if times else header_start(plan, settings.date_order)
+    starts = tuple(start.shifted(lead_s) for start in starts)
+    days = tuple(start.day for start in starts if start.day) if len(starts) > 1 else ()
     placed = {c.index: place(path, c, values[c.index], axis) for c in columns if c.index in values}
     duration_s, kept = axis.duration_s, rows.kept
 
@@ -68,13 +69,15 @@ def read_source(path: Path, layout: Layout, settings: Settings) -> Source:
             label=column.label, rate_hz=rate_hz, blocks=blocks, unit=column.unit, role=role
         )
 
+    time_notes = times.notes if times else ()
     notes = [*rows.notes, *time_notes, *role_notes, *rate_notes, *(p.note for p in placed.values())]
     return Source(
         path=path,
         format="SOMNOmedics text" if is_somnomedics(layout) else "table",
         duration_s=duration_s,
         channels=tuple(map(channel, columns)),
-        start=start and start.shifted(lead_s),
+        start=replace(starts[0], day=None) if days else next(iter(starts), None),
+        possible_days=days,
         warnings=tuple(f"{path.name}: {note}." for note in notes if note),
     )
 
@@ -82,7 +85,7 @@ def read_source(path: Path, layout: Layout, settings: Settings) -> Source:
 def _load(path: Path, plan: Plan, settings: Settings) -> tuple[Plan, Rows]:
     few = may_need_roles(plan.signals, settings)
     rows = read_rows(path, plan, [column.index for column in plan.signals if few or column.role])
-    guessed = plan.time and not plan.time.clock and not plan.layout.header
+    guessed = plan.time and plan.time.form is TimeForm.NUMBER and not plan.layout.header
     if guessed and rows.times is not None and np.mean(rows.times[1:] < rows.times[:-1]) > 0.01:
         del rows
         first = with_options(numbered_column(0), settings)

@@ -5,11 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from somnophone.clock import DAY_S
+from somnophone.errors import SomnophoneError
 from somnophone.read.text.decoding import fold
 from somnophone.terms import DateOrder
 
@@ -21,6 +23,7 @@ _TIME = re.compile(
     r"(?:Z| ?UTC| ?[+-]\d\d:?\d\d$)?"
 )
 _DOTTED_TIME = re.compile(r"(?<![\d.])(\d{1,2})\.([0-5]\d)\.([0-5]\d)(?:[.,](\d+))?$")
+_STOPWATCH = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)")
 _HALF_DAY = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|(上午|午前|오전)|(下午|午後|오후)", re.I)
 _NO_DATE = re.compile(r"0+[./-]0+[./-]0+")
 _DATE_PARTS = re.compile(r"\d+|[a-z]+")
@@ -116,6 +119,25 @@ def possible_dates(days: Sequence[Readings], order: DateOrder | str | None) -> l
     left = {name: dates for name, dates in whole.items() if _spread_days(dates) == shortest}
     chosen = [dates for name, dates in left.items() if name == order] or list(left.values())
     return chosen[:1] if chosen and chosen[0] == chosen[-1] else chosen
+
+
+def consistent_dates(
+    path: Path, days: Sequence[Readings], order: DateOrder | str | None
+) -> list[list[date]]:
+    """`possible_dates`, of which there must be one."""
+    if readings := possible_dates(days, order):
+        return readings
+    raise SomnophoneError(
+        path, "some dates have the day first and some the month", "Write them one way."
+    )
+
+
+def parse_stopwatch(cell: str) -> float | None:
+    """The seconds in `[h:]mm:ss[.f]`."""
+    match = _STOPWATCH.fullmatch(cell)
+    if not match:
+        return None
+    return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
 
 
 def _spread_days(dates: Collection[date]) -> int:

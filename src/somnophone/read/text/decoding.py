@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from somnophone.errors import SomnophoneError
+from somnophone.read.source import unreadable
 
 HEAD_CHARACTERS = 65_536
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -53,9 +53,7 @@ def open_text(path: Path) -> Iterator[TextIO]:
             with io.TextIOWrapper(raw, encoding=encoding, errors=errors) as text:
                 yield text
     except OSError as error:
-        raise SomnophoneError(
-            path, f"it cannot be read ({error.strerror})", "Check the path and its permissions."
-        ) from None
+        raise unreadable(path, error) from None
 
 
 def read_head(path: Path) -> list[str]:

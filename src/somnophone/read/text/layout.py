@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
 
-from somnophone.read.text.dates import parse_date, parse_stamp
+from somnophone.read.text.dates import parse_date, parse_stamp, parse_stopwatch
 from somnophone.read.text.decoding import fold, tidy
 from somnophone.read.text.numbers import SECONDS_PER_UNIT, is_missing, parse_number, thousands_mark
 
@@ -43,6 +43,9 @@ class Layout:
 
 
 def split_cells(line: str, separator: str) -> list[str]:
+    # PhysioNet's tools put names and times between single quotes.
+    if line.startswith("'"):
+        line = line.replace("'", "")
     if separator == WHITESPACE:
         line = " ".join(line.split())
     if '"' not in line:
@@ -57,7 +60,9 @@ def split_cells(line: str, separator: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     """A number, a time or a date."""
-    return parse_number(cell) is not None or bool(parse_stamp(cell) or parse_date(cell))
+    if parse_number(cell) is not None or parse_stopwatch(cell) is not None:
+        return True
+    return bool(parse_stamp(cell) or parse_date(cell))
 
 
 def is_word(cell: str) -> bool:

@@ -66,8 +66,8 @@ def ambiguous(path, first):
 
 
 def test_an_ambiguous_date_alone_names_the_flag(tmp_path):
-    night = read(ambiguous(tmp_path / "a.csv", EVENING))
-    assert night.start == Clock(86310)
+    night = read(ambiguous(tmp_path / "a.csv", datetime(2024, 3, 4, 1)))
+    assert night.start == Clock(3600)
     assert "--date-order" in night.warnings[0]
 
 

@@ -112,8 +112,8 @@ def test_memory_does_not_grow_with_the_length(tmp_path):
         finally:
             tracemalloc.stop()
 
-    # Holding only one of the longer files would take 19 MB more.
-    assert peak_bytes(330) < peak_bytes(30) + 15e6
+    # Holding only one of the longer files would take 14 MB more.
+    assert peak_bytes(240) < peak_bytes(20) + 10e6
 
 
 def test_damaged_findings_cost_only_the_names_of_events(clean, tmp_path):

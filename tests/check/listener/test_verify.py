@@ -121,7 +121,12 @@ def test_the_audio_keeps_its_time_map_when_the_findings_are_played_again(clean, 
 
 
 def test_rf64(clean, wav):
-    soundfile.write(wav, soundfile.read(clean, dtype="int16")[0], RATE, format="RF64")
+    with (
+        soundfile.SoundFile(clean) as source,
+        soundfile.SoundFile(wav, "w", RATE, 2, format="RF64") as copy,
+    ):
+        copy.comment = source.comment
+        copy.write(source.read(dtype="int16"))
     assert recovered(wav, findings=clean.with_suffix(".json"))["apnea"] == 12
 
 
@@ -129,7 +134,7 @@ def test_rf64(clean, wav):
 def test_a_users_pack(tempo_bpm, style, short_night, wav, tmp_path):
     stems = write_pack(tmp_path / "mine", tempo_bpm=tempo_bpm, style=style)
     part = (43.21, short_night.duration_s)
-    perform(wav, short_night, pack=music.load_pack(stems), part=part, tag=False)
+    perform(wav, short_night, pack=music.load_pack(stems), part=part, tag=style != "saw")
     assert recovered(wav, stems=stems) == {"apnea": 12, "hypopnea": 6, "no_signal": 1, "rem": 1}
 
 

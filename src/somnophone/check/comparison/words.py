@@ -60,10 +60,10 @@ def describe_rows(old: Rows, new: Rows, tolerance_db: float) -> list[Word]:
     unevenness_db = np.abs((change_db - level_db[:, None, None]) * audible).max(axis=(1, 2))
     only_gain = (unevenness_db < tolerance_db) & (np.abs(level_db) > tolerance_db / 2)
     left_db, right_db = _largest(change_db).T
-    on_left, on_right = (
-        np.abs(left_db) > 2 * np.abs(right_db),
-        np.abs(right_db) > 2 * np.abs(left_db),
-    )
+    # A sound in the middle changes the emptier side by more decibels, but both by equal power.
+    left, right = np.abs(10 ** (new.bands_db / 10) - 10 ** (old.bands_db / 10)).sum(axis=2).T
+    on_left = (np.abs(left_db) > 2 * np.abs(right_db)) & (left > 3 * right)
+    on_right = (np.abs(right_db) > 2 * np.abs(left_db)) & (right > 3 * left)
     repetition_change = new.repetition - old.repetition
     explanations = {
         Word.SILENT: new.peak_db < FLOOR_DB + 3,

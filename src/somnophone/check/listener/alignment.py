@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from somnophone.check.audio_file import AudioFile
+from somnophone.check.audio_file import AudioFile, Samples
 from somnophone.check.listener.loops import Loops, heard_voices, prepare_loops
-from somnophone.check.listener.measures import NOISE_POWER, TREBLE, Values, fit_loops, read_steps
+from somnophone.check.listener.measures import NOISE_POWER, TREBLE, fit_loops, read_steps
 from somnophone.check.listener.treble import STEP_FRAMES
-from somnophone.music.pack import Pack
+from somnophone.check.threads import in_threads
+from somnophone.music.pack import Pack, Voice
 from somnophone.playback import AUDIO_RATE_HZ
 
 Spectrum = NDArray[np.complex64]
@@ -61,21 +62,22 @@ def _plain_share(audio: AudioFile, loops: Loops) -> tuple[float, bool]:
 
 def _search(audio: AudioFile, pack: Pack) -> int:
     """The first frame at which the voices together correlate best with the audio."""
-    folded: dict[int, Spectrum] = {}
-    scores: dict[int, Values] = {}
-    for voice in heard_voices(pack):
+    voices = heard_voices(pack)
+    lengths = {pack.stems[voice].frames for voice in voices}
+    folded = {frames: _folded_spectrum(audio, frames) for frames in lengths}
+
+    def score(voice: Voice) -> Samples:
         loop = pack.loop(voice)
-        frames = len(loop)
-        if frames not in folded:
-            folded[frames] = _folded_spectrum(audio, frames)
-        cross = _without_bass(fft.rfft(loop[:, 0] + loop[:, 1])) * folded[frames].conj()
+        cross = _without_bass(fft.rfft(loop[:, 0] + loop[:, 1])) * folded[len(loop)].conj()
         # Whitening keeps a few strong partials from outvoting the rest.
         cross /= np.sqrt(np.abs(cross)) + 1e-12
-        correlation = fft.irfft(cross, frames)
-        score = np.maximum(correlation / (correlation.std() + 1e-20), 0) ** 2
-        scores[frames] = scores.get(frames, 0.0) + score
-    cycle = math.lcm(*scores)
-    return int(np.sum([np.resize(score, cycle) for score in scores.values()], axis=0).argmax())
+        correlation = fft.irfft(cross, len(loop))
+        return np.asarray(np.maximum(correlation / (correlation.std() + 1e-20), 0) ** 2)
+
+    total = np.zeros(math.lcm(*lengths), dtype=np.float32)
+    for scores in in_threads(score, voices):
+        total.reshape(-1, len(scores))[:] += scores
+    return int(total.argmax())
 
 
 def _without_bass(spectrum: Spectrum) -> Spectrum:

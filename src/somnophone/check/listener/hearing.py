@@ -72,7 +72,8 @@ def hear(audio: AudioFile, pack: Pack, progress: Progress | None = None) -> Hear
         foreign=_in_seconds(_runs_where(foreign, _SHORTEST_FOREIGN_STEPS)),
         clicks=_in_seconds(_clicks(steps, repeats)),
         dropouts=_in_seconds(steps.silent),
-        clipping=_in_seconds(steps.clipped),
+        # A driven slice is flat-topped on purpose.
+        clipping=_in_seconds(steps.clipped & ~_widened(repeats | maybe, 1)),
         swapped=swapped,
         steps=steps,
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from somnophone import spans
 from somnophone.detect.sound.listening import SNORE_EDGES_HZ, Sound
 from somnophone.detect.sound.minutes import LONGEST_CYCLE_S
+from somnophone.detect.sound.snore_features import FEATURE_NAMES
 from somnophone.detect.sound.snore_model import SnoreModel
 from somnophone.findings import Event
 from somnophone.findings.bedroom_figures import SnoringSummary
@@ -17,6 +18,9 @@ LEAST_SCORE = 0.5
 # Snores come breath after breath, so one that stands alone has to be plainer.
 LEAST_LONE_SCORE = 0.85
 COMPANY_S = 30.0
+# A brief sound whose weight lies this early, from -1 at its start to 1 at its end, is a blow.
+LONGEST_BLOW_S = 0.5
+BLOW_CENTRE = -0.1
 # For a channel too slow for the model.
 LEAST_LEVEL_DB = 10.0
 SHORTEST_SPACING_S = 1.5
@@ -28,8 +32,11 @@ EPISODE_GAP_S = 10.0
 def snores_by_timbre(sounds: Sequence[Sound], model: SnoreModel) -> list[Event]:
     if not sounds:
         return []
-    scores = model.score(np.array([sound.features for sound in sounds]))
-    likely = np.flatnonzero(scores >= LEAST_SCORE)
+    features = np.array([sound.features for sound in sounds])
+    scores = model.score(features)
+    brief = np.array([sound.duration_s < LONGEST_BLOW_S for sound in sounds])
+    blows = brief & (features[:, FEATURE_NAMES.index("centre")] < BLOW_CENTRE)
+    likely = np.flatnonzero((scores >= LEAST_SCORE) & ~blows)
     onsets_s = np.array([sounds[index].onset_s for index in likely.tolist()])
     near = np.diff(onsets_s, prepend=-np.inf, append=np.inf) <= COMPANY_S
     accepted = likely[near[:-1] | near[1:] | (scores[likely] >= LEAST_LONE_SCORE)]

@@ -34,6 +34,7 @@ def read(*paths, **options):
         ("Year,Month,Day,Hour,Minute,Second", stamps("%Y,%m,%d,%H,%M,%S"), Clock.at(EVENING)),
         ("Date,Hour,Min,Sec", stamps("%d.%m.%Y,%H,%M,%S"), Clock.at(EVENING)),
         ("Hours,Minutes,Seconds", [t.replace(",0", ",") for t in stamps("%H,%M,%S")], Clock(86310)),
+        ("Hour,Minute,Second", stamps("%H.0,%M.0,%S.0"), Clock(86310)),
         ("Time", stamps("%Y%m%d%H%M%S"), Clock.at(EVENING)),
         ("Time", stamps("%H%M%S"), Clock(86310)),
         ("Time", stamps("%M:%S.0"), None),

@@ -137,7 +137,9 @@ def joined(parts: Sequence[Cells], mark: str) -> Cells:
     """One date or time from its parts in several columns, each with two whole digits."""
     if len(parts) == 1:
         return parts[0]
-    padded = (pc.replace_substring_regex(part, r"^([0-9])($|[.,])", r"0\1\2") for part in parts)
+    # A data frame with one missing value writes all its whole numbers as 23.0.
+    whole = (pc.replace_substring_regex(part, r"[.,]0+$", "") for part in parts)
+    padded = (pc.replace_substring_regex(part, r"^([0-9])($|[.,])", r"0\1\2") for part in whole)
     return pc.binary_join_element_wise(*padded, mark)
 
 

@@ -226,3 +226,66 @@ def test_confidence_ranks_a_deep_event_above_a_marginal_one():
     sleeper = Sleeper().event(200, 12, flow=0.6, points=3).event(400, 30, flow=0, points=9)
     marginal, deep = counted(sleeper.detect())
     assert 0 < marginal.confidence < deep.confidence <= 1
+
+
+@pytest.mark.parametrize("onset_s", [300, 300.5, 301, 301.5])
+@pytest.mark.parametrize("pressure", [0, 0.05])
+@pytest.mark.parametrize("rules", [Rules.AASM, Rules.CLASSIC])
+def test_10_s_at_5_percent_of_nasal_pressure_is_an_apnea_at_any_phase(rules, pressure, onset_s):
+    sleeper = Sleeper().event(onset_s, 10, flow=pressure**0.5)
+    assert sleeper.labels((Role.FLOW,), rules=rules) == [Label.APNEA]
+
+
+def test_halved_nasal_pressure_is_a_hypopnea_and_its_reason_gives_both_falls():
+    (event,) = counted(Sleeper().event(300, 20, flow=0.5**0.5, points=4).detect())
+    assert event.label is Label.HYPOPNEA
+    assert "(50 % before the square root)" in event.reason
+
+
+@pytest.mark.parametrize("flow", [0, 0.5])
+def test_a_dip_of_6_s_on_a_thermistor_is_no_hypopnea(flow):
+    assert Sleeper().event(300, 6, flow=flow, points=4).labels((Role.THERMISTOR, Role.SPO2)) == []
+
+
+def test_a_hypopnea_does_not_reach_across_recovered_breaths():
+    sleeper = Sleeper().event(300, 8, flow=0.6).event(316, 24, flow=0.6, points=2)
+    sleeper.dips.append((290, 335, 2))
+    sleeper.event(348, 16, flow=0.6, points=3)
+    events = counted(sleeper.detect((Role.THERMISTOR, Role.SPO2)))
+    assert events
+    assert not any(e.onset_s < t < e.end_s for e in events for t in (312, 344))
+
+
+def test_a_deep_hypopnea_counts_though_the_breaths_after_it_stay_weak():
+    sleeper = Sleeper().event(300, 20, flow=0.3, points=5).scale(320, 8, 0.7, Role.FLOW)
+    sleeper.event(328, 20, flow=0, points=5)
+    assert sleeper.labels() == [Label.HYPOPNEA, Label.OBSTRUCTIVE_APNEA]
+
+
+def test_baseline_does_not_sink_where_hypopneas_fill_three_quarters_of_the_time():
+    sleeper = Sleeper(duration_s=1200)
+    for onset_s in range(100, 1100, 45):
+        sleeper.event(onset_s, 33, flow=0.45, points=5)
+    assert sleeper.labels() == [Label.HYPOPNEA] * 23
+
+
+@pytest.mark.parametrize("airflow", [Role.FLOW, Role.THERMISTOR])
+def test_the_apneas_of_cheyne_stokes_breathing_are_central(airflow):
+    def wax_and_wane(role, samples, time_s):
+        size = np.sin(np.pi * np.minimum(time_s % 90 / 60, 1))
+        samples *= 0.01 + size ** (2 if role is Role.FLOW else 1)
+
+    labels = Sleeper(duration_s=930).labels((airflow, *BELTS), edit=wax_and_wane)
+    assert labels == [Label.CENTRAL_APNEA] * 10
+
+
+def test_shallow_strokes_of_the_belts_are_still_effort():
+    assert Sleeper().event(300, 20, flow=0, effort=0.14).labels() == [Label.OBSTRUCTIVE_APNEA]
+
+
+@pytest.mark.parametrize(("flow", "warned"), [(1, True), (0, False)])
+def test_deep_desaturations_without_events_bring_a_warning(flow, warned):
+    sleeper = Sleeper(duration_s=900)
+    for onset_s in range(100, 800, 60):
+        sleeper.event(onset_s, 20, flow=flow, points=7)
+    assert any("may be too low" in text for text in sleeper.detect().warnings) == warned

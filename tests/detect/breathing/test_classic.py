@@ -53,3 +53,8 @@ def test_spo2_alone_is_enough_and_its_flicker_is_one_event():
     found = Sleeper().detect((Role.SPO2,), edit=flicker, **CLASSIC)
     assert [event.span for event in counted(found)] == [(300, 329)]
     assert found.breathing_measured == ((0, 600),)
+
+
+def test_a_slipped_cannula_is_no_apnea_while_the_thermistor_shows_breaths():
+    sleeper = Sleeper().scale(300, 20, 0, Role.FLOW)
+    assert sleeper.labels((Role.FLOW, Role.THERMISTOR), **CLASSIC) == []

@@ -64,3 +64,10 @@ def test_the_fall_that_confirms_an_event_is_the_one_it_reports(values):
     response = Response(spo2=np.array(values), first=3, last=9)
     reported = [(response.fall(start, start + 5) or [np.nan])[0] for start in range(len(values))]
     assert np.array_equal(np.maximum(response.falls(5), 0), reported, equal_nan=True)
+
+
+def test_the_curve_keeps_readings_that_change_within_a_second():
+    spo2 = np.tile([90, 90, 89, 89], 600)
+    night = Night(duration_s=600, channels={Role.SPO2: Channel.of(spo2, 4)})
+    curve = detect_breathing(night, rules=Rules.AASM, stages=None).curves[CurveName.SPO2]
+    assert (curve.values < 90).sum() * curve.step_s == 300

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from statistics import mean
 
+import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
@@ -10,11 +11,12 @@ from somnophone.findings.matching import match_events
 from somnophone.night import Channel
 from somnophone.read.recording import read_night
 from somnophone.settings import Settings
+from somnophone.spans import intersect
 from somnophone.terms import Label, Role, Rules
 from tests.detect.breathing.sleeper import counted, hypnogram
 
 
-@pytest.mark.parametrize(("staged", "least"), [(True, 0.6), (False, 0.55)])
+@pytest.mark.parametrize(("staged", "least"), [(True, 0.6), (False, 0.58)])
 def test_mean_f1_and_the_evidence_of_each_hypopnea(data, staged, least):
     scores = []
     for name in ("AP01", "AP03", "AP05"):
@@ -53,3 +55,19 @@ def test_a_real_night_keeps_its_events_at_another_rate_and_gain(data, rate_hz, g
         for each in (night, replace(night, channels={**night.channels, **changed}))
     )
     assert match_events(first, second).f1 >= 0.98
+
+
+@pytest.mark.parametrize("hiss", [0, 0.01])
+def test_dropouts_among_real_desaturations_are_no_apneas(data, hiss):
+    night = read_night([data / "breathing" / "AP05.edf"], Settings())
+    off = [(start_s, start_s + 30) for start_s in range(4_000, 15_000, 700)]
+    changed = {}
+    for role in (Role.THERMISTOR, Role.THORAX):
+        samples = night.channels[role].samples.copy()
+        for start_s, end_s in off:
+            noise = np.random.default_rng(start_s).normal(size=30 * 32)
+            samples[32 * start_s : 32 * end_s] = hiss * night.channels[role].samples.std() * noise
+        changed[role] = Channel.of(samples, 32)
+    broken = replace(night, channels={**night.channels, **changed})
+    found = detect_breathing(broken, rules=Rules.AASM, stages=None)
+    assert not intersect(found.breathing_measured, [(a + 5, b - 5) for a, b in off])

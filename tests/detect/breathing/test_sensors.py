@@ -170,3 +170,42 @@ def test_any_signal_gives_findings_inside_the_night(
         stages=None,
     )
     assert (summary.index.value is None) == (not found.breathing_measured)
+
+
+@pytest.mark.parametrize("rules", [Rules.AASM, Rules.CLASSIC])
+@pytest.mark.parametrize(("duration_s", "labels"), [(90, [Label.APNEA]), (120, [])])
+def test_a_noiseless_test_signal_needs_no_desaturation(duration_s, labels, rules):
+    def generate(role, samples, time_s):
+        if role is Role.FLOW:
+            paused = (time_s >= 200) & (time_s < 200 + duration_s)
+            samples[:] = np.where(paused, 0, np.sin(1.5 * time_s))
+
+    assert Sleeper().labels(FLOW_AND_SPO2, edit=generate, rules=rules) == labels
+
+
+def test_a_pause_that_takes_the_oximeter_with_it_is_an_unplugged_recorder():
+    def unplug(role, samples, time_s):
+        samples[(time_s >= 300) & (time_s < 330)] *= 0 if role is Role.SPO2 else 0.01
+
+    found = Sleeper().detect(edit=unplug)
+    assert not counted(found)
+    assert not intersect(found.breathing_measured, [(302, 328)])
+
+
+@pytest.mark.parametrize(
+    ("left", "labels"),
+    [
+        (lambda heart, noise: heart, [Label.APNEA]),
+        (lambda heart, noise: 0, []),
+        (lambda heart, noise: 0.005 * noise, []),
+    ],
+)
+def test_a_channel_that_shows_the_heartbeat_shows_it_in_an_apnea_too(left, labels):
+    def with_heartbeat(role, samples, time_s):
+        if role is Role.THERMISTOR:
+            heart, off = 0.04 * np.sin(7.3 * time_s), (time_s >= 300) & (time_s < 330)
+            noise = np.random.default_rng(3).normal(size=len(time_s))
+            samples[:] = np.where(off, left(heart, noise), samples + heart)
+
+    sleeper = Sleeper().event(300, 30, flow=1, points=6)
+    assert sleeper.labels((Role.THERMISTOR, Role.SPO2), edit=with_heartbeat) == labels

@@ -12,6 +12,7 @@ from somnophone.detect.breathing.response import USUAL_LAG_S, Response, measure_
 from somnophone.detect.breathing.signals import GRID_HZ, Floats, Mask
 from somnophone.detect.breathing.ventilation import Reduction, Ventilation
 from somnophone.findings import Event
+from somnophone.night import FlowSensor
 from somnophone.spans import to_mask
 from somnophone.terms import Label, Role
 
@@ -74,8 +75,10 @@ def _event(label: Label, fall: Reduction, evidence: _Evidence) -> Event:
     followed += ["the EEG showed an arousal"] if arousal else []
     if not followed and points is None and label is Label.HYPOPNEA:
         followed = ["unconfirmed, since there was no SpO2"]
+    rooted = fall.sensors[0].kind is FlowSensor.PRESSURE
+    as_recorded = f" ({100 * (1 - share**2):.0f} % before the square root)" if rooted else ""
     clauses = [
-        f"Breathing on {names} fell by {fall_percent:g} % for {duration_s:.0f} s"
+        f"Breathing on {names} fell by {fall_percent:g} %{as_recorded} for {duration_s:.0f} s"
         + _EFFORT.get(label, ""),
         *followed,
     ]

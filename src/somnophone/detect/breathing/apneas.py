@@ -1,12 +1,20 @@
 """Pauses of the airflow, and their type from the effort that goes on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import ndimage
 
 from somnophone.detect.breathing.sensors import APNEA_SHARE, Sensor
-from somnophone.detect.breathing.signals import Floats, lasting, stretches, ticks, widened
+from somnophone.detect.breathing.signals import (
+    Floats,
+    Mask,
+    lasting,
+    leading,
+    stretches,
+    ticks,
+    widened,
+)
 from somnophone.detect.breathing.ventilation import Reduction, Ventilation, first_known, working
 from somnophone.terms import Label
 
@@ -16,22 +24,29 @@ _CONTRADICTING_SHARE = 0.6
 _SHORTEST_CORE_S = 8.0
 _BREATH_SHARE = 0.45
 _REACH_S = 10.0
-_NO_EFFORT_SHARE = 0.15
+# A fall of 90 %, and a little for noise. Shallow strokes against a closed airway are still effort.
+_NO_EFFORT_SHARE = 0.12
 # The first breath stirs the belts before the airway opens; the last one still settles.
 _EDGE_S = 1.5
 _SHORTEST_PHASE_S = 4.0
+_IN_STEP = 1.5
+
+
+def air_seen(airflow: Iterable[Sensor], length: int) -> Mask:
+    """Where one of these sensors shows breaths that rule an apnea out."""
+    seen = np.zeros(length, np.bool_)
+    for sensor in airflow:
+        seen |= sensor.share > _CONTRADICTING_SHARE
+    return seen
 
 
 def find_pauses(ventilation: Ventilation) -> list[Reduction]:
     """On the thermistor first, which also sees the mouth; then on flow; then on every belt."""
     air_first = ventilation.airflow[::-1]
-    air = [sensor.share for sensor in air_first]
     belts = [np.fmax.reduce([b.share for b in ventilation.belts])] if ventilation.belts else []
-    share = first_known([*air, *belts])
-    still = share < APNEA_SHARE
-    for other in air:
-        still &= ~(other > _CONTRADICTING_SHARE)
-    core = lasting(still, _SHORTEST_CORE_S)
+    measured = first_known([*(sensor.share for sensor in air_first), *belts])
+    share = first_known([*(sensor.pause_share for sensor in air_first), *belts])
+    core = lasting((share < APNEA_SHARE) & ~air_seen(air_first, len(share)), _SHORTEST_CORE_S)
     # An apnea runs from breath to breath: a twitch does not part it, nor a thermistor's tail.
     paused = ndimage.binary_propagation(
         core, mask=(share < _BREATH_SHARE) & widened(core, _REACH_S)
@@ -42,7 +57,7 @@ def find_pauses(ventilation: Ventilation) -> list[Reduction]:
             end=end,
             judged=(start, end),
             sensors=working(air_first, start, end)[:1] or working(ventilation.belts, start, end),
-            share=float(np.median(share[start:end][core[start:end]])),
+            share=float(np.median(measured[start:end][core[start:end]])),
         )
         for start, end in stretches(paused, at_least_s=SHORTEST_EVENT_S)
         if working((*air_first, *ventilation.belts), start, end)
@@ -56,6 +71,10 @@ def apnea_type(pause: Reduction, belts: Sequence[Sensor]) -> Label:
     if not shares or pause.sensors[0] in belts:
         return Label.APNEA
     effort: Floats = np.max(shares, axis=0)
+    # Where effort wanes and waxes in step with the airflow, as in Cheyne-Stokes breathing, the
+    # airway is open: those breaths at the edges are no struggle.
+    in_step = (effort >= _NO_EFFORT_SHARE) & (effort <= _IN_STEP * pause.sensors[0].share[inner])
+    effort = effort[leading(in_step) : len(effort) - leading(in_step[::-1])]
     absent, phase = effort < _NO_EFFORT_SHARE, ticks(_SHORTEST_PHASE_S)
     still = stretches(absent, at_least_s=_SHORTEST_PHASE_S)
     if not still or still[0][0] > phase:

@@ -25,7 +25,8 @@ _USUAL_CYCLE_S = 4.0
 _HYSTERESIS = 0.3
 _BREATHS_PER_ESTIMATE = 101
 _WINDOW_RANGE_S = (2, 8)
-_STABLE_SPREAD, _STABLE_PEAK = 1.5, 2.5
+# Breaths a third smaller than others are hypopneic: such a window is not stable.
+_STABLE_SPREAD = 1.5
 # Of 2 min of breathing, the top tenth are the three largest breaths.
 _QUANTILES = (0.25, 0.6, 0.75, 0.9)
 
@@ -78,11 +79,9 @@ def baseline(excursions: Floats, usable: Mask) -> Floats:
         known, _QUANTILES, before_s=BASELINE_S, after_s=0, step_s=4
     )
     tiny = 1e-9 * largest + 1e-30
-    # A window that is nearly all apnea has a narrow spread too, but its few breaths tower over it.
-    excess = np.maximum(
-        high / (low + tiny) - _STABLE_SPREAD, largest / (usual + tiny) - _STABLE_PEAK
-    )
-    unstable = np.clip(excess, 0, 1)
+    # A window that is nearly all event has a narrow spread too, but its few breaths tower over it.
+    spread = np.maximum(high / (low + tiny), largest / (usual + tiny))
+    unstable = np.clip(spread - _STABLE_SPREAD, 0, 1)
     level = fill_gaps(usual + unstable * (largest - usual))
     size = (ticks(LONGEST_PAUSE_S),)
     # Closing bridges a long pause but follows a step. A fall from which breathing never

@@ -3,7 +3,7 @@
 Departures from the paper: the band (0.03 to 1 Hz), the shortest apnea (10 s) and the SpO2
 reference (the highest of the last 120 s) are not given there; the baseline starts again after
 120 s without a valid breath; a rise of one point does not part a hypopnea in two; a dead sensor
-is never an apnea.
+is never an apnea, nor is a pause in the flow through which a thermistor shows breaths.
 """
 
 import numpy as np
@@ -17,9 +17,11 @@ from somnophone.detect.breathing.signals import (
     Mask,
     band_pass,
     fill_gaps,
+    lasting,
     resample,
     stretches,
     ticks,
+    widened,
 )
 from somnophone.findings import Event
 from somnophone.night import Channel
@@ -35,13 +37,14 @@ _NEW_WEIGHT = 0.8
 _VALID_SHARES = (0.5, 2.0)
 _RESTART_S = 120
 _APNEA_SHARE = 0.05
+_BLURRED_SHARE, _BLUR_S = 0.35, 2.0
 _HYPOPNEA_POINTS = 4.0
 _FLICKER_POINTS = 1.0
 _SPO2_REFERENCE_S = 120
 
 
-def classic_apneas(channel: Channel, sensor: Sensor) -> list[Event]:
-    """A fall of the breath amplitude by 95 % of its baseline for 10 s."""
+def classic_apneas(channel: Channel, sensor: Sensor, breathing: Mask) -> list[Event]:
+    """A fall of the amplitude by 95 % for 10 s, except where another sensor shows `breathing`."""
     length, per_tick = len(sensor.valid), _RATE_HZ // GRID_HZ
     raw = resample(channel.samples, channel.rate_hz, to_hz=_RATE_HZ, length=length * per_tick)
     (wave,) = band_pass(fill_gaps(raw), _RATE_HZ, _BAND_HZ)
@@ -53,10 +56,15 @@ def classic_apneas(channel: Channel, sensor: Sensor) -> list[Event]:
     size = _AVERAGE_S * _RATE_HZ + 1
     swing = ndimage.maximum_filter1d(wave, size) - ndimage.minimum_filter1d(wave, size)
     share = ndimage.minimum_filter1d(swing, size)[::per_tick] / level
-    paused: Mask = (share <= _APNEA_SHARE) & sensor.valid
+    still = (share.round(2) <= _APNEA_SHARE) & sensor.valid & ~breathing
+    core = lasting(still, SHORTEST_EVENT_S / 2)
+    # The filter smears the breaths on both sides into the pause.
+    near = widened(core, _BLUR_S) | (share <= 2 * _APNEA_SHARE)
+    blurred = (share <= _BLURRED_SHARE) & sensor.valid & near
+    paused: Mask = ndimage.binary_propagation(core, mask=blurred)
     events = []
     for start, end in stretches(paused, at_least_s=SHORTEST_EVENT_S):
-        fall_percent = float(round(100 * (1 - np.median(share[start:end]))))
+        fall_percent = float(round(100 * (1 - np.median(share[start:end][core[start:end]]))))
         duration_s = (end - start) / GRID_HZ
         events.append(
             Event(

@@ -14,9 +14,12 @@ _DRAWING_HZ = 4
 _USUAL_PEAK, _HIGHEST_PEAK = 40, 127
 
 
-def per_second(values: Floats) -> Curve:
-    """Readings of the grid, keeping the lower of each second so that no nadir is lost."""
-    return Curve(step_s=1.0, values=np.fmin.reduceat(values, np.arange(0, len(values), GRID_HZ)))
+def readings(values: Floats) -> Curve:
+    """One a second where that loses nothing, since the indices are computed from this curve."""
+    seconds = values[::GRID_HZ]
+    if np.array_equal(np.repeat(seconds, GRID_HZ)[: len(values)], values, equal_nan=True):
+        return Curve(step_s=1.0, values=seconds)
+    return Curve(step_s=1 / GRID_HZ, values=values)
 
 
 def drawing(sensor: Sensor) -> Curve:

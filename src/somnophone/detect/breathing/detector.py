@@ -8,6 +8,7 @@ import numpy as np
 
 from somnophone.detect.breathing import curves, statements
 from somnophone.detect.breathing.aasm import score_aasm, score_from_spo2
+from somnophone.detect.breathing.apneas import air_seen
 from somnophone.detect.breathing.arousals import find_arousals
 from somnophone.detect.breathing.classic import classic_apneas, classic_hypopneas
 from somnophone.detect.breathing.oximetry import clean_pulse, clean_spo2, find_desaturations
@@ -22,6 +23,7 @@ from somnophone.spans import Spans, from_mask, intersect
 from somnophone.terms import RESPIRATION_ROLES, Role, Rules
 
 _DESATURATION_POINTS = 3.0
+_DEEP_POINTS = 5.0
 
 
 def detect_breathing(night: Night, *, rules: Rules, stages: Hypnogram | None) -> Detection:
@@ -54,11 +56,16 @@ def detect_breathing(night: Night, *, rules: Rules, stages: Hypnogram | None) ->
         working += [] if arousals_s is None else [Role.EEG]
         possible, measured, moving = _aasm(sensors, spo2, arousals_s, rules)
         events = outside_wake(possible, stages, moving)
-        notes = statements.wake_warnings(len(possible) - len(events), stages)
+        notes = (
+            *statements.wake_warnings(len(possible) - len(events), stages),
+            *statements.unexplained_warnings(
+                find_desaturations(spo2, points=_DEEP_POINTS), possible
+            ),
+        )
     events += [fall.event() for fall in find_desaturations(spo2, points=_DESATURATION_POINTS)]
 
     drawn = {CurveName(role): curves.drawing(sensor) for role, sensor in sensors.items()}
-    drawn |= {CurveName(r): curves.per_second(values) for r, values in readings.items() if valid[r]}
+    drawn |= {CurveName(r): curves.readings(values) for r, values in readings.items() if valid[r]}
     times_s = curves.breath_times_s(list(sensors.values())) if sensors else np.empty(0)
     rate = curves.breath_rate(times_s, night.duration_s)
     rates = rate.values[np.isfinite(rate.values)]
@@ -107,7 +114,9 @@ def _classic(
         return hypopneas, np.isfinite(spo2)
     sensor = next(iter(sensors.values()))
     measured = [event for event in hypopneas if sensor.valid[ticks(event.onset_s)]]
-    return classic_apneas(night.channels[sensor.role], sensor) + measured, sensor.valid
+    others = [s for s in sensors.values() if s.role is Role.THERMISTOR and s is not sensor]
+    apneas = classic_apneas(night.channels[sensor.role], sensor, air_seen(others, len(spo2)))
+    return apneas + measured, sensor.valid
 
 
 def _spans(mask: Mask, night: Night) -> Spans:

@@ -5,15 +5,16 @@ import numpy as np
 from somnophone.detect.breathing.breaths import LONGEST_PAUSE_S
 from somnophone.detect.breathing.response import LAG_RANGE_S
 from somnophone.detect.breathing.signals import GRID_HZ, Floats, Mask, lasting, stretches, ticks
-from somnophone.night import Channel
+from somnophone.detect.breathing.texture import BLOCK_S, Texture
+from somnophone.night import Channel, FlowSensor
 
 # Nobody stops breathing for this long without a fall of SpO2.
 LONGEST_HARMLESS_PAUSE_S = 45.0
-_LONGEST_UNCONFIRMED_PAUSE_S = 120.0
+_LONGEST_UNCONFIRMED_PAUSE_S = 110.0
 _REAL_CHANGE_POINTS = 3.0
 _SHORTEST_FROZEN_S = 8.0
-_COARSE_LEVELS = 64
-_LEAST_ROUGHNESS = 0.001
+_EDGE_S = 2.0
+_TOGETHER_S = 4.0
 
 
 def _frozen(channel: Channel, length: int) -> Mask:
@@ -27,49 +28,62 @@ def _frozen(channel: Channel, length: int) -> Mask:
     return lasting(~changed[:-1], _SHORTEST_FROZEN_S)
 
 
-def frozen_by_fault(channel: Channel, spo2: Floats) -> Mask:
+def frozen_by_fault(texture: Texture, spo2: Floats) -> Mask:
     """The frozen stretches that are a fault and not a pause in breathing.
 
-    A live sensor always shows its noise, unless it is stored too coarsely to have any.
+    A live sensor always shows its noise, unless it is stored too coarsely to have any. A
+    desaturation excuses a brief one, but not on a channel that would have shown the heartbeat.
     """
-    still = _frozen(channel, len(spo2))
+    channel = texture.channel
+    samples, still = channel.samples, _frozen(channel, len(spo2))
     faulty = np.zeros_like(still)
-    if not still.any():
-        return faulty
-    samples = channel.samples
-    thinned = samples[:: 1 + int(channel.rate_hz // 20)].astype(np.float64)
-    thinned = thinned[np.isfinite(thinned)]
-    levels = np.unique(thinned)
-    noisy = len(levels) > _COARSE_LEVELS and _roughness(thinned) > _LEAST_ROUGHNESS
     for start, end in stretches(still):
         held = samples[min(len(samples) - 1, int((start + end) / 2 * channel.rate_hz / GRID_HZ))]
-        at_rail = len(levels) < 2 or not levels[0] < held < levels[-1]
+        at_rail = len(texture.levels) < 2 or not texture.levels[0] < held < texture.levels[-1]
         with_oximeter = np.isfinite(spo2).any() and np.isnan(spo2[start:end]).mean() > 0.5
         brief = end - start <= ticks(LONGEST_HARMLESS_PAUSE_S)
-        excused = brief and (_spo2_fall(spo2, start, end) or 0) >= _REAL_CHANGE_POINTS
+        fell = (_spo2_fall(spo2, start, end) or 0) >= _REAL_CHANGE_POINTS
+        excused = brief and fell and not texture.detailed
         too_long = end - start > ticks(LONGEST_PAUSE_S)
-        faulty[start:end] = too_long or ((at_rail or noisy or with_oximeter) and not excused)
+        suspect = at_rail or texture.noisy or with_oximeter
+        faulty[start:end] = too_long or (suspect and not excused)
     return faulty
 
 
-def _roughness(samples: Floats) -> float:
-    """What is left of the signal where differences have removed all that is smooth."""
-    left = np.abs(np.diff(samples, 6))
-    swing = 4 * np.abs(samples - np.median(samples)).mean()
-    return float(np.median(left[left > 0]) / swing) if left.any() else 0.0
-
-
-def implausible_pauses(paused: Mask, spo2: Floats) -> Mask:
-    """Long pauses in which SpO2 did not fall, or recovered, or was not there to vouch for them."""
+def implausible_pauses(paused: Mask, texture: Texture, spo2: Floats) -> Mask:
+    """Pauses that hold a foreign hiss, take the oximeter with them, or that SpO2 belies."""
     faulty = np.zeros_like(paused)
-    for start, end in stretches(paused, at_least_s=LONGEST_HARMLESS_PAUSE_S):
-        fall = _spo2_fall(spo2, start, end)
-        if fall is None:
-            faulty[start:end] = end - start > ticks(_LONGEST_UNCONFIRMED_PAUSE_S)
-        else:
-            rise = _largest_fall(-spo2[start + ticks(LAG_RANGE_S[1]) : end])
-            faulty[start:end] = fall < _REAL_CHANGE_POINTS or rise >= _REAL_CHANGE_POINTS
+    # Breath adds its own hiss to nasal pressure, so a true pause is quieter there.
+    pressure = texture.channel.flow_sensor is FlowSensor.PRESSURE
+    for start, end in stretches(paused, at_least_s=BLOCK_S):
+        inner_s = (start / GRID_HZ + _EDGE_S, end / GRID_HZ - _EDGE_S)
+        faulty[start:end] = (
+            _oximeter_off_with(spo2, start, end)
+            or _belied(texture, spo2, start, end)
+            or texture.foreign_hiss(*inner_s, may_be_quieter=pressure)
+        )
     return faulty
+
+
+def _oximeter_off_with(spo2: Floats, start: int, end: int) -> bool:
+    """SpO2 goes and returns with the breathing: the recorder was unplugged."""
+    margin = ticks(_TOGETHER_S)
+    if start < margin or end + margin >= len(spo2) or end - start <= 2 * margin:
+        return False
+    gone = np.isnan(spo2[start + margin : end - margin]).all()
+    return bool(gone and np.isfinite(spo2[[start - margin, end + margin]]).all())
+
+
+def _belied(texture: Texture, spo2: Floats, start: int, end: int) -> bool:
+    """A long pause in which SpO2 did not fall, or recovered, or was not there to vouch for it."""
+    if end - start < ticks(LONGEST_HARMLESS_PAUSE_S):
+        return False
+    fall = _spo2_fall(spo2, start, end)
+    # A signal without any noise comes from a generator, which has no sensor to lose.
+    if fall is None or (fall < _REAL_CHANGE_POINTS and texture.smooth):
+        return end - start > ticks(_LONGEST_UNCONFIRMED_PAUSE_S)
+    rise = _largest_fall(-spo2[start + ticks(LAG_RANGE_S[1]) : end])
+    return fall < _REAL_CHANGE_POINTS or rise >= _REAL_CHANGE_POINTS
 
 
 def _spo2_fall(spo2: Floats, start: int, end: int) -> float | None:

@@ -11,9 +11,12 @@ from somnophone.detect.breathing.apneas import SHORTEST_EVENT_S
 from somnophone.detect.breathing.response import Response
 from somnophone.detect.breathing.signals import Mask, highest_ahead, leading, ticks, widened
 from somnophone.detect.breathing.ventilation import Reduction, Ventilation
+from somnophone.night import FlowSensor
 
 _LENGTHS_S = np.geomspace(11, 120, 16)
 _HYPOPNEA_SHARE = 0.7
+# Halved nasal pressure is a hypopnea to any scorer, though its root has fallen by only 29 %.
+_PRESSURE_SHARE = math.sqrt(0.53)
 # A thermistor or a belt understates a fall of airflow, and shows it late. There the 30 % are
 # counted from the breaths on both sides, and a smaller fall from the baseline suffices.
 _ROUGH_SHARE = 0.85
@@ -24,6 +27,10 @@ _UNCONFIRMED_SHARE = 0.5
 # The breaths on both sides: how far they are looked for, and the least share they must reach.
 _FLANK_S = 7.0
 _FLANK_SHARE = 0.75
+# On a severe night even recovery breaths stay small; then twice the event's level will do.
+_WEAK_FLANK_FACTOR = 2.0
+# A breath this close to those on both sides ends an event, unless it lies at its very edge.
+_RECOVERED_SHARE, _SLOPE_S = 0.85, 3.0
 _BREATH_BETWEEN_S = 2.0
 _MOST_MOVEMENT = 0.1
 # Among overlapping candidates, a deeper desaturation and a tighter fit are preferred.
@@ -32,7 +39,9 @@ _LENGTH_WEIGHT = 0.1
 # Edges lie where the breath has come this far from the event's level towards the baseline.
 _EDGE_SHARE = 0.45
 # A full pause pulls down the measure of the half breaths beside it.
-_MOST_BLUR_S = 3.0
+_MOST_BLUR_S = 3.5
+# From its first dent to its last, a true fall therefore spans 10 s and that blur.
+_TOUCHED_SHARE = 0.9
 
 
 def find_reductions(
@@ -65,6 +74,12 @@ def find_reductions(
     return found
 
 
+def _precise_limit(ventilation: Ventilation) -> float:
+    """The logarithm of the largest share that is a hypopnea on nasal pressure or CPAP flow."""
+    pressure = any(sensor.kind is FlowSensor.PRESSURE for sensor in ventilation.airflow)
+    return math.log(_PRESSURE_SHARE if pressure else _HYPOPNEA_SHARE)
+
+
 def _candidates(
     ventilation: Ventilation, response: Response, points: float, ends_in_arousal: Mask, taken: Mask
 ) -> NDArray[np.intp]:
@@ -76,6 +91,7 @@ def _candidates(
         np.append(0, np.cumsum(values)) for values in (trace, ~measured, ventilation.moving, taken)
     )
     precise, rows, ranks = ventilation.precise, [], []
+    least_contrast = -np.where(precise, _precise_limit(ventilation), math.log(_HYPOPNEA_SHARE))
     for length in map(ticks, _LENGTHS_S):
         start = np.arange(flank, len(trace) - length - flank)
         end = start + length
@@ -85,13 +101,15 @@ def _candidates(
         fall = response.falls(length)[start]
         confirmed = (fall >= points) | ends_in_arousal[end]
         rough = _ROUGH_SHARE if length <= ticks(_ROUGH_LONGEST_S) else _UNCONFIRMED_SHARE
-        limit = np.where(precise, math.log(_HYPOPNEA_SHARE), math.log(rough))[start]
+        limit = np.where(precise, _precise_limit(ventilation), math.log(rough))[start]
         limit[~confirmed] = math.log(_UNCONFIRMED_SHARE)
+        least_flank = np.minimum(math.log(_FLANK_SHARE), inside + math.log(_WEAK_FLANK_FACTOR))
+        least_flank[~confirmed] = math.log(_FLANK_SHARE)
         kept = (
             (confirmed | np.isnan(fall))
             & (inside <= limit)
-            & (contrast >= -np.minimum(limit, math.log(_HYPOPNEA_SHARE)))
-            & (np.minimum(before, after) >= math.log(_FLANK_SHARE))
+            & (contrast >= np.maximum(-limit, least_contrast[start]))
+            & (np.minimum(before, after) >= least_flank)
             & (dead[end + flank] == dead[start - flank])
             & (apneic[end] == apneic[start])
             & (moved[end] - moved[start] <= _MOST_MOVEMENT * length)
@@ -107,7 +125,10 @@ def _candidates(
 def _measure(
     ventilation: Ventilation, start: int, end: int, *, confirmed: bool
 ) -> Reduction | None:
-    """None if the fall does not hold for long enough: a deep but brief dip made the mean."""
+    """None if the fall does not hold for long enough: a deep but brief dip made the mean.
+
+    None too if breathing recovers on the way: that makes two shorter events, or none.
+    """
     sensors, precise = ventilation.sources(start, end), ventilation.precise[start]
     if not sensors or not (confirmed or sensors[0].largest_share(start, end) <= _UNCONFIRMED_SHARE):
         return None
@@ -115,15 +136,18 @@ def _measure(
     inside = trace[start:end]
     level = min(float(np.median(inside)), float(inside.mean()))
     edge = math.log(_EDGE_SHARE + (1 - _EDGE_SHARE) * math.exp(level))
+    before, after = trace[start - flank : start][::-1], trace[end : end + flank]
+    flanks, slope = (before.max() + after.max()) / 2, ticks(_SLOPE_S)
     if precise:
         blur_s = _MOST_BLUR_S * (1 - math.exp(inside.min()) / _HYPOPNEA_SHARE)
-        held = (inside <= math.log(_HYPOPNEA_SHARE)).sum() >= ticks(SHORTEST_EVENT_S + blur_s)
+        held = (inside <= _precise_limit(ventilation)).sum() >= ticks(SHORTEST_EVENT_S + blur_s)
     else:
-        held = (inside < edge).sum() >= ticks(_ROUGH_SHORTEST_S)
-    if not held:
+        touched = trace[start - flank : end + flank] < flanks + math.log(_TOUCHED_SHARE)
+        long = touched.sum() >= ticks(SHORTEST_EVENT_S + _MOST_BLUR_S)
+        held = long and (inside < edge).sum() >= ticks(_ROUGH_SHORTEST_S)
+    if not held or inside[slope:-slope].max() >= flanks + math.log(_RECOVERED_SHARE):
         return None
-    before, after = trace[start - flank : start][::-1], trace[end : end + flank]
-    around = 0.0 if precise else max(0.0, (before.max() + after.max()) / 2)
+    around = 0.0 if precise else max(0.0, flanks)
     return Reduction(
         start=start - leading(before < edge),
         end=end + leading(after < edge),

@@ -21,6 +21,7 @@ from somnophone.detect.breathing.signals import (
     resample,
     ticks,
 )
+from somnophone.detect.breathing.texture import Texture
 from somnophone.night import Channel, FlowSensor
 from somnophone.terms import Role
 
@@ -28,6 +29,8 @@ BELTS = (Role.THORAX, Role.ABDOMEN)
 BAND_HZ = (0.1, 1.0)
 # The rule says 10 %. Noise, heartbeat and the slow tail of a thermistor all add to that.
 APNEA_SHARE = 0.2
+# The root of nasal pressure lifts what is left in a pause: 8 % of the pressure counts as those 20.
+_PRESSURE_PAUSE_SCALE = APNEA_SHARE / math.sqrt(0.08)
 _SLOWEST_HZ = 0.005
 _NOISE_BAND_HZ = (2.0, 4.0)
 _LONGEST_BRIDGED_GAP_S = 2.0
@@ -74,6 +77,11 @@ class Sensor:
         """The excursion as a share of its baseline; NaN where the sensor is dead."""
         return _share(self.excursion, self.baseline, self.valid)
 
+    @cached_property
+    def pause_share(self) -> Floats:
+        """The share by which an apnea is judged."""
+        return _pause_share(self.share, self.kind)
+
     def largest_share(self, start: int, end: int) -> float:
         """The whole swing within a stretch, as a share of the baseline.
 
@@ -97,15 +105,16 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
     cycle_s = cycle_lengths_s(breath_times_s, length)
     # Drift inflates the one, and the high-pass of the other leaks large breaths into a pause.
     swing = np.minimum(excursion(with_drift, cycle_s), excursion(wave, cycle_s))
-    dead |= frozen_by_fault(channel, spo2)
+    texture = Texture(channel)
+    dead |= frozen_by_fault(texture, spo2)
     dead |= quality.without_breathing(wave, noise, swing, ~dead)
 
     kind = channel.flow_sensor if role is Role.FLOW else FlowSensor.UNKNOWN
     size = np.sqrt(swing) if kind is FlowSensor.PRESSURE else swing
     moving = quality.movement(size, ~dead) if role in BELTS else np.zeros_like(dead)
     level = baseline(size, ~dead & ~moving)
-    paused = _share(size, level, ~dead) < APNEA_SHARE
-    dead |= implausible_pauses(paused, spo2)
+    paused = _pause_share(_share(size, level, ~dead), kind) < APNEA_SHARE
+    dead |= implausible_pauses(paused, texture, spo2)
     valid = quality.in_contact(ndimage.binary_propagation(dead, mask=dead | paused))
     return Sensor(
         role=role,
@@ -117,6 +126,10 @@ def prepare_sensor(role: Role, channel: Channel, spo2: Floats) -> Sensor:
         valid=valid,
         moving=moving & valid,
     )
+
+
+def _pause_share(share: Floats, kind: FlowSensor) -> Floats:
+    return share * _PRESSURE_PAUSE_SCALE if kind is FlowSensor.PRESSURE else share
 
 
 def _share(size: Floats, level: Floats, valid: Mask) -> Floats:

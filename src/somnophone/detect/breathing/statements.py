@@ -1,14 +1,17 @@
 """What the user is told about the method and about each sensor that it had to do without."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
+from somnophone.detect.breathing.oximetry import Desaturation
+from somnophone.detect.breathing.response import LAG_RANGE_S
 from somnophone.detect.breathing.sensors import BELTS
-from somnophone.findings import Hypnogram
+from somnophone.findings import Event, Hypnogram
 from somnophone.spans import Spans, total_s, union
 from somnophone.terms import RESPIRATION_ROLES, Role, Rules
 
 _AIRFLOW = frozenset({Role.FLOW, Role.THERMISTOR})
 _ENOUGH_SHARE = 0.8
+_MANY_FALLS = 10
 _RULE_NAMES = {
     Rules.AASM: "AASM rule",
     Rules.AASM_4: "AASM 4 % rule",
@@ -73,6 +76,17 @@ def rule_warnings(rules: Rules, working: Collection[Role]) -> Iterator[str]:
         yield "No SpO2: hypopneas are unconfirmed, and scored only where breathing falls by half."
     if rules is Rules.AASM and Role.EEG not in working and Role.SPO2 in working:
         yield "No EEG: hypopneas that end in an arousal without a desaturation are missed."
+
+
+def unexplained_warnings(deep: Sequence[Desaturation], events: Sequence[Event]) -> Iterator[str]:
+    """Deep falls of SpO2 without events before them are the sign of an index that is too low."""
+    reaches = [(event.onset_s, event.end_s + LAG_RANGE_S[1]) for event in events]
+    alone = sum(not any(start <= fall.nadir_s <= end for start, end in reaches) for fall in deep)
+    if alone >= _MANY_FALLS and 2 * alone > len(deep):
+        yield (
+            f"{alone} of {len(deep)} deep falls of SpO2 follow no scored event, so the index may "
+            "be too low. Look at the breathing traces, and at the ODI."
+        )
 
 
 def wake_warnings(left_out: int, stages: Hypnogram | None) -> tuple[str, ...]:

@@ -1,9 +1,11 @@
 import json
+from dataclasses import replace
 
 import pytest
 
 import somnophone
 from somnophone import Settings, SomnophoneError, evaluate
+from somnophone.clock import Clock
 from somnophone.terms import Stage
 from tests.nights import write_night, write_text
 
@@ -84,3 +86,21 @@ def test_the_command_names_a_missing_file(cli, pair, tmp_path):
     run = cli("evaluate", pair[0], tmp_path / "absent.csv")
     assert (run.status, run.out) == (2, "")
     assert "absent.csv" in run.err
+
+
+def test_disagreements_carry_the_time_of_day_across_midnight(tmp_path):
+    findings = somnophone.analyze(write_night(tmp_path / "night.edf"))
+    findings = replace(findings, start=Clock(86_390), events=())
+    (missed,) = evaluate(findings, scoring(tmp_path / "a.csv", (100, 20, "apnea"))).disagreements
+    assert missed.clock == "00:01:30"
+
+
+def test_a_missed_event_says_if_it_lies_in_wake_or_in_a_longer_event(tmp_path):
+    ours = scoring(tmp_path / "ours.csv", (0, 60, "W"), (60, 120, "N2"), (70, 50, "apnea"))
+    theirs = [(10, 15, "apnea"), (70, 25, "apnea"), (105, 15, "apnea"), (150, 15, "apnea")]
+    listed = evaluate(ours, scoring(tmp_path / "theirs.csv", *theirs)).disagreements
+    assert [each.reason for each in listed] == [
+        "Lies in wake by the found side's hypnogram.",
+        "Overlaps the apnea found at 0:01:10.",
+        None,
+    ]

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
@@ -13,6 +13,7 @@ from somnophone.check.disagreements import (
     stage_disagreements,
 )
 from somnophone.check.stage_agreement import StageAgreement, shared_epochs, stage_agreement
+from somnophone.clock import Clock
 from somnophone.errors import SomnophoneError
 from somnophone.findings import Event, Findings, Scoring, Track
 from somnophone.findings.matching import Matching, match_events
@@ -99,9 +100,12 @@ def evaluate(
         )
     matching = match_events(ours.events, theirs.events) if compare_events else None
     differences = [
-        *(event_disagreements(matching, ours.events) if matching else ()),
+        *(event_disagreements(matching, ours) if matching else ()),
         *stage_disagreements(epochs),
     ]
+    if findings and findings.start:
+        start = Clock(findings.start.second_of_day)
+        differences = [replace(d, clock=str(start.shifted(d.onset_s))) for d in differences]
     return Agreement(
         events=_event_agreement(matching) if matching else None,
         index=_index_agreement(findings, ours, theirs) if matching else None,

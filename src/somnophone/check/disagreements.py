@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from somnophone.check.stage_agreement import Epoch
-from somnophone.findings import Event
+from somnophone.clock import format_hms
+from somnophone.findings import Event, Scoring
 from somnophone.findings.matching import Matching
-from somnophone.terms import APNEAS, Label, Stage
+from somnophone.terms import APNEAS, COUNTED_EVENTS, Label, Stage
 
 _UNTYPED = frozenset({Label.APNEA, Label.BREATHING_PAUSE})
 
@@ -19,12 +20,14 @@ class Disagreement:
     Attributes:
         kind: An event only in the reference is `missed`, one only in the findings `extra`;
             `type` is one event with two labels, and `stage` a run of epochs.
+        clock: The time of day at its onset, where the findings know it.
         reason: Why the found event was scored, or why none could be.
     """
 
     kind: Literal["missed", "extra", "type", "stage"]
     onset_s: float
     duration_s: float
+    clock: str | None = None
     found: Label | Stage | None = None
     reference: Label | Stage | None = None
     reason: str | None = None
@@ -36,16 +39,27 @@ def same_type(first: Label, second: Label) -> bool:
     return first is second or (labels <= APNEAS | _UNTYPED and bool(labels & _UNTYPED))
 
 
-def event_disagreements(matching: Matching, found: Sequence[Event]) -> Iterator[Disagreement]:
-    gaps = [event for event in found if event.label is Label.NO_SIGNAL]
+def _why_missed(event: Event, found: Scoring) -> str | None:
+    there = [e for e in found.events if e.onset_s < event.end_s and event.onset_s < e.end_s]
+    if any(other.label is Label.NO_SIGNAL for other in there):
+        return "No sensor gave a usable signal here."
+    for other in there:
+        if other.label in COUNTED_EVENTS:
+            return f"Overlaps the {other.label} found at {format_hms(other.onset_s)}."
+    stages = found.stages
+    if stages and stages.trusted and {stages.stage_at(t) for t in event.span} == {Stage.W}:
+        return "Lies in wake by the found side's hypnogram."
+    return None
+
+
+def event_disagreements(matching: Matching, found: Scoring) -> Iterator[Disagreement]:
     for event in matching.missed:
-        unseen = any(gap.onset_s < event.end_s and event.onset_s < gap.end_s for gap in gaps)
         yield Disagreement(
             kind="missed",
             onset_s=event.onset_s,
             duration_s=event.duration_s,
             reference=event.label,
-            reason="No sensor gave a usable signal here." if unseen else None,
+            reason=_why_missed(event, found),
         )
     others = [(event, None) for event in matching.extra]
     for ours, theirs in (*others, *matching.pairs):

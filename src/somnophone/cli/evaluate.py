@@ -53,10 +53,12 @@ def _list(disagreements: "tuple[Disagreement, ...]") -> Iterator[str]:
     if not disagreements:
         yield "No disagreements.\n"
         return
-    yield f"{'Time':>8}  {'Length':>6}  {'Kind':<6}  {'Found':<17}  {'Reference':<17}  Why"
+    clock = f"  {'Clock':<8}" if disagreements[0].clock else ""
+    yield f"{'Time':>8}{clock}  {'Length':>6}  {'Kind':<6}  {'Found':<17}  {'Reference':<17}  Why"
     for each in disagreements:
+        clock = f"  {each.clock}" if each.clock else ""
         yield (
-            f"{format_hms(each.onset_s):>8}  {each.duration_s:>4.0f} s  {each.kind:<6}  "
+            f"{format_hms(each.onset_s):>8}{clock}  {each.duration_s:>4.0f} s  {each.kind:<6}  "
             f"{each.found or '-':<17}  {each.reference or '-':<17}  {each.reason or ''}"
         ).rstrip()
     yield ""

@@ -91,7 +91,7 @@ def test_the_command_names_a_missing_file(cli, pair, tmp_path):
 def test_disagreements_carry_the_time_of_day_across_midnight(tmp_path):
     findings = somnophone.analyze(write_night(tmp_path / "night.edf"))
     findings = replace(findings, start=Clock(86_390), events=())
-    (missed,) = evaluate(findings, scoring(tmp_path / "a.csv", (100, 20, "apnea"))).disagreements
+    (missed,) = evaluate(findings, scoring(tmp_path / "a.csv", (99.7, 20, "apnea"))).disagreements
     assert missed.clock == "00:01:30"
 
 

@@ -105,7 +105,7 @@ def evaluate(
     ]
     if findings and findings.start:
         start = Clock(findings.start.second_of_day)
-        differences = [replace(d, clock=str(start.shifted(d.onset_s))) for d in differences]
+        differences = [replace(d, clock=str(start.shifted(round(d.onset_s)))) for d in differences]
     return Agreement(
         events=_event_agreement(matching) if matching else None,
         index=_index_agreement(findings, ours, theirs) if matching else None,

@@ -27,6 +27,18 @@ baselines: $(VENV)/.installed-dev
 stems: $(VENV)/.installed
 	$(BIN)/python stems/build.py
 
+bench: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/whole_job.py $(DATA)
+	for part in mixer recordings tables breathing staging sound listening archive; do \
+		echo "== $$part" && $(BIN)/python benchmarks/$$part.py || exit; \
+	done
+
+accuracy: $(VENV)/.installed-dev
+	$(if $(DATA),,$(error Give the folder of recordings, as in make accuracy DATA=FOLDER))
+	for part in accuracy staging_accuracy bedroom_accuracy; do \
+		$(BIN)/python benchmarks/$$part.py $(DATA) || exit; \
+	done
+
 clean:
 	rm -rf $(VENV) out dist
 

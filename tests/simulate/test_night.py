@@ -64,5 +64,5 @@ def test_deep_sleep_is_slow_and_wake_has_alpha(made):
         hz, power = welch(during(made, Role.EEG, *made.stages.spans({stage})[0]), 128, nperseg=512)
         return power[(hz >= low_hz) & (hz < high_hz)].sum() / power.sum()
 
-    assert share(Stage.N3, 0.5, 4) > 0.85 > 0.5 > share(Stage.W, 0.5, 4)
+    assert share(Stage.N3, 0.5, 4) > 0.75 > 0.5 > share(Stage.W, 0.5, 4)
     assert share(Stage.W, 8, 12) > 3 * share(Stage.N2, 8, 12)

@@ -37,7 +37,7 @@ def report(rendering: Rendering, *, as_json: bool) -> None:
 def _breathing(findings: Findings) -> Iterator[tuple[str, str]]:
     summary, index = findings.summary, findings.summary.index
     if index.value is not None:
-        basis = f"{index.events} events in {index.denominator_hours:.1f} h of {index.denominator}"
+        basis = f"{index.events} events in {index.denominator_hours:.2f} h of {index.denominator}"
         yield index.name, f"{index.value:.1f} ({index.severity}): {basis}, rule {index.rule}"
     counts = summary.breathing.counts if summary.breathing else {}
     if any(counts.values()):

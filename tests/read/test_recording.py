@@ -132,7 +132,7 @@ def test_a_folder_may_hold_other_things(tmp_path):
     (tmp_path / "night.json").write_text('{"format_version": 1}')
     (tmp_path / "night.events.csv").write_text("onset,duration,label\n1,10,apnea\n")
     (tmp_path / "night.envelope.csv").write_text("time_s,envelope\n0,1\n1,2\n2,1\n")
-    (tmp_path / "night.mattress.csv").write_text("time_s,band_db\n0,1\n1,2\n2,1\n")
+    (tmp_path / "night.mattress_power.csv").write_text("time_s,band_db\n0,1\n1,2\n2,1\n")
     (tmp_path / "notes.txt").write_text("Slept badly.\nWoke at 3.\n")
     (tmp_path / "photo.png").write_bytes(b"\x89PNG\0\0" * 99)
     (tmp_path / "._night.rec").write_bytes(night_file.read_bytes())

@@ -60,7 +60,8 @@ def analyze_mattress(night: Night, *, features: bool) -> Detection:
     log_power = log_sum / len(centres_s)
     cubic = np.polynomial.Polynomial.fit(FREQUENCIES_HZ, log_power, 3)(FREQUENCIES_HZ)
     spectrum = {"frequency_hz": FREQUENCIES_HZ, "log_power": log_power, "cubic": cubic}
-    tables = {"mattress_spectrum": spectrum, "mattress": {"time_s": centres_s, "band_db": band_db}}
+    power = {"time_s": centres_s, "band_db": band_db}
+    tables = {"mattress_spectrum": spectrum, "mattress_power": power}
     return Detection(
         valid={Role.MATTRESS: valid},
         curves={CurveName.MATTRESS: _curve(centres_s, band_db, valid, night.duration_s)},

@@ -10,8 +10,8 @@ from somnophone.read.physionet import looks_like_wfdb
 
 _HEAD_BYTES = 512
 _OWN_TABLES = re.compile(
-    r"(.+)\.(?:(?:features|envelope|breathing_minutes|snore_registrations|mattress_spectrum)\.csv"
-    r"|(?:labels|stages)\.txt)"
+    r"(.+)\.(?:(?:features|envelope|breathing_minutes|snore_registrations|mattress_power"
+    r"|mattress_spectrum)\.csv|(?:labels|stages)\.txt)"
 )
 
 
@@ -48,15 +48,13 @@ def sniff(path: Path) -> FileKind:
         return FileKind.WFDB
     if head.lstrip().startswith(b"{"):
         return FileKind.OUTPUT if b'"format_version"' in head else FileKind.OTHER
-    return FileKind.OUTPUT if _is_own_table(path, head) else _text_kind(path)
+    return FileKind.OUTPUT if _is_own_table(path) else _text_kind(path)
 
 
-def _is_own_table(path: Path, head: bytes) -> bool:
+def _is_own_table(path: Path) -> bool:
     """A CSV has no room for a signature: ours are known by name, beside their NAME.json."""
     named = _OWN_TABLES.fullmatch(path.name)
-    beside_findings = named and sniff(path.with_name(f"{named[1]}.json")) is FileKind.OUTPUT
-    # NAME.mattress.csv is a likely name for a user's recording, too.
-    return bool(beside_findings) or head.startswith(b"time_s,band_db")
+    return named is not None and sniff(path.with_name(f"{named[1]}.json")) is FileKind.OUTPUT
 
 
 def _text_kind(path: Path) -> FileKind:

@@ -22,6 +22,8 @@ from somnophone.terms import Label, Stage
 
 # In audio time.
 SHORTEST_GAP_S = 0.04
+# The low-pass does not open for less than this, which would be heard as a tick.
+_TICK_S = 0.025
 _SWITCH_S = 0.016
 _REED_GLIDE_S = 0.03
 _SLOW_GLIDE_S = 0.5
@@ -67,7 +69,7 @@ def arrange(findings: Findings, speed: float) -> Arrangement:
     spo2 = findings.curves.get(CurveName.SPO2)
     falls = cues(lambda event: _timbre(event, spo2), Label.DESATURATION)
     apneas = cues(lambda event: _CHARACTERS[event.label], *_CHARACTERS)
-    dull = tuple(cue[:2] for cue in cues(lambda _: 0, Label.HYPOPNEA))
+    dull = spans.union((cue[:2] for cue in cues(lambda _: 0, Label.HYPOPNEA)), bridge_s=_TICK_S)
     lost = tuple(cue[:2] for cue in cues(lambda _: 0, Label.NO_SIGNAL))
 
     # An event that was scored is played even where the sensors were taken for dead.

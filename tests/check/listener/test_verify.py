@@ -56,6 +56,21 @@ def test_shortest_events_with_shortest_gaps_under_any_stage_voice(stage, wav):
         assert (cue.heard, cue.joined) == (4, 0)
 
 
+@pytest.mark.parametrize("apart_s", [9.5, 10.2])
+def test_events_too_close_to_count_are_joined_without_a_tick(apart_s, wav):
+    findings = night(
+        240, [event(30 + apart_s * n, 4, Label.HYPOPNEA) for n in range(16)], ["W"] * 8
+    )
+    verification = verify(perform(wav, findings))
+    assert verification.failures == ()
+    assert (verification.cues["hypopnea"].heard, verification.cues["hypopnea"].joined) == (16, 15)
+
+
+def test_a_driven_slice_is_neither_clipping_nor_clicks(wav):
+    events = [event(10 + 17.3 * n, 14, Label.OBSTRUCTIVE_APNEA) for n in range(40)]
+    assert recovered(perform(wav, night(720, events))) == {"apnea": 40}
+
+
 def test_true_time(wav):
     events = [event(2, 10, Label.MIXED_APNEA), event(14, 10, Label.HYPOPNEA)]
     findings = night(30, [*events, event(8, 12, Label.DESATURATION)], ["R"])

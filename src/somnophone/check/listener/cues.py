@@ -23,7 +23,9 @@ def judge_cues(hearing: Hearing, script: Script) -> dict[str, CueResult]:
     heard_s = len(hearing.steps.plain) / STEPS_PER_S
     apneas = script.cues(BREATHING_EVENTS - {Label.HYPOPNEA})
     hypopneas = script.cues({Label.HYPOPNEA})
-    lost = spans.subtract(script.lost, grown(script.effects, _ONSET_S / 2))
+    lost = spans.subtract(
+        spans.union(script.lost, bridge_s=_GAP_S), grown(script.effects, _ONSET_S / 2)
+    )
     # Between an effect and the edge of a lapse there may be too little hiss to tell.
     audible = [(start, end) for start, end in lost if end - start >= _LEAST_JUDGED_S]
     unsensed = spans.subtract([(0, heard_s)], script.sensed)

@@ -22,6 +22,7 @@ _SHORTEST_FOREIGN_STEPS = 14
 _REPEATING = 0.9
 _REPEATING_IN_NOISE = 0.7
 _EXACT_COPY, _EXACT_TREBLE_COPY = 0.98, 0.995
+_COPY_UNDER_TONE = 0.8
 _COPY_DOUBT = 0.012
 _FOLLOWS_BEAT = 0.35
 # Just over a bit of dither.
@@ -95,10 +96,13 @@ def _repeats(steps: Steps, changed: Flags) -> Flags:
 
     def is_repeat(run: slice) -> bool:
         # A pure held note is its own copy too, but the beat goes on under it.
-        if not steps.dull[run].all() or np.median(steps.whole_repetition[run]) > _EXACT_COPY:
-            return True
-        is_long = run.stop - run.start >= _SHORTEST_STEPS
+        whole = np.median(steps.whole_repetition[run])
         is_exact = np.median(steps.repetition[run]) > _EXACT_TREBLE_COPY
+        is_long = run.stop - run.start >= _SHORTEST_STEPS
+        if not steps.dull[run].all() or whole > (
+            _COPY_UNDER_TONE if is_exact and is_long else _EXACT_COPY
+        ):
+            return True
         return bool(is_long or is_exact) and not _follows_beat(steps, run)
 
     # Under the low-pass the treble is down to noise and held notes, which pass for copies, and the

@@ -12,6 +12,7 @@ from scipy import signal
 from somnophone.findings import Curve, CurveName
 from somnophone.music import arrange, load_pack, mix
 from somnophone.music.mixer import Mixer
+from somnophone.music.stem import Stem
 from somnophone.music.voices import MUSIC_PEAK, SNORE_PEAK, TONE_PEAK, Voice
 from somnophone.terms import Stage
 from tests.music.packs import write_pack
@@ -129,11 +130,19 @@ def test_a_long_hypopnea_has_no_joins():
     assert np.allclose(cut(dull, 1.3, 6.7), cut(expected, 1.3, 6.7), atol=1e-4)
 
 
-def test_a_voice_that_is_not_heard_is_not_decoded():
-    pack, decoded = load_pack(None), []
-    object.__setattr__(pack, "loop", lambda v: decoded.append(v) or default_pack().loop(v))
-    play(night(2, breathing=False, stages=scored("R")), 1, pack)
+def test_only_voices_that_are_heard_are_decoded_and_only_once(tmp_path, monkeypatch):
+    pack, decoded, decode = load_pack(write_pack(tmp_path, rem=300, deep=500)), [], Stem.loop
+    monkeypatch.setattr(Stem, "loop", lambda stem: decoded.append(stem.voice) or decode(stem))
+    for _ in range(2):
+        play(night(2, breathing=False, stages=scored("R")), 1, pack)
     assert decoded == [Voice.PAD, Voice.REM]
+
+
+def test_a_loop_that_is_edited_between_renders_is_heard_anew(tmp_path):
+    quiet_night = night(2, breathing=False)
+    before = play(quiet_night, 1, load_pack(write_pack(tmp_path, pad=220)))
+    after = play(quiet_night, 1, load_pack(write_pack(tmp_path, pad=330)))
+    assert abs(np.corrcoef(before[:, 0], after[:, 0])[0, 1]) < 0.1
 
 
 def test_memory_does_not_grow_with_the_length(tmp_path):

@@ -47,11 +47,11 @@ def analyze_mattress(night: Night, *, features: bool) -> Detection:
     centres, band_powers = [], []
     for start_s, end_s in valid:
         centre_s = start_s + WINDOW_S / 2
-        for power in _spectra(samples[round(start_s * rate_hz) : round(end_s * rate_hz)], rate_hz):
-            log_sum += np.log10(power).sum(axis=0)
-            band_powers.append(power[:, BAND].sum(axis=1))
-            centres.append(centre_s + np.arange(len(power)))
-            centre_s += len(power)
+        for sizes in _spectra(samples[round(start_s * rate_hz) : round(end_s * rate_hz)], rate_hz):
+            log_sum += 2 / math.log(10) * np.log(sizes).sum(axis=0, dtype=np.float64)
+            band_powers.append(np.square(sizes[:, BAND], dtype=np.float64).sum(axis=1))
+            centres.append(centre_s + np.arange(len(sizes)))
+            centre_s += len(sizes)
     if not centres:
         return _without_index(f"is flat, broken up or shorter than the {WINDOW_S} s")
 
@@ -100,17 +100,18 @@ def _working(samples: Samples, rate_hz: float) -> NDArray[np.bool_]:
     return working
 
 
-def _spectra(samples: Samples, rate_hz: float) -> Iterator[NDArray[np.float64]]:
-    """The power spectra of untapered 64 s windows a second apart, a batch at a time."""
+def _spectra(samples: Samples, rate_hz: float) -> Iterator[Samples]:
+    """The amplitude spectra of untapered 64 s windows a second apart, a batch at a time."""
     count = math.floor(len(samples) / rate_hz) - WINDOW_S + 1
     for first in range(0, count, WINDOWS_AT_ONCE):
         length_s = min(WINDOWS_AT_ONCE, count - first) + WINDOW_S - 1
         part = _at_16_hz(samples, rate_hz, first, length_s)
-        windows = sliding_window_view(part, RATE_HZ * WINDOW_S)[::RATE_HZ]
-        spectra = fft.rfft(windows)[:, FIRST_BIN:]
-        power = spectra.real**2 + spectra.imag**2
+        # Single precision takes half the time, and suffices once the offset is gone.
+        centred = (part - part.mean()).astype(np.float32)
+        windows = sliding_window_view(centred, RATE_HZ * WINDOW_S)[::RATE_HZ]
+        sizes = np.abs(fft.rfft(windows)[:, FIRST_BIN:])
         # A coarsely quantised sensor can give an exact zero, which has no logarithm.
-        yield np.maximum(power, 1e-20 * power.max())
+        yield np.maximum(sizes, 1e-10 * sizes.max())
 
 
 def _at_16_hz(samples: Samples, rate_hz: float, start_s: int, length_s: int) -> NDArray[np.float64]:

@@ -6,6 +6,7 @@ from somnophone.music.highlights import mix_highlights, worst_stretches
 from somnophone.music.key import KeyClip, KeySound, Legend, key_clips, key_sounds, legend
 from somnophone.music.mixer import mix
 from somnophone.music.pack import Pack, load_pack
+from somnophone.music.store import decoding_ahead
 
 __all__ = [
     "Arrangement",
@@ -14,6 +15,7 @@ __all__ = [
     "Legend",
     "Pack",
     "arrange",
+    "decoding_ahead",
     "key_clips",
     "key_sounds",
     "legend",

@@ -17,7 +17,8 @@ from somnophone.music import loops, repeater, tones
 from somnophone.music.arrangement import Arrangement, Character
 from somnophone.music.loops import Audio
 from somnophone.music.pack import Pack
-from somnophone.music.tracks import RUN_IN_FRAMES, Track, low_passed, summed
+from somnophone.music.store import summed
+from somnophone.music.tracks import RUN_IN_FRAMES, Track, low_passed
 from somnophone.music.voices import BEAT_VOICES, LOW_VOICES, SNORE_VOICES, Voice
 from somnophone.playback import AUDIO_RATE_HZ
 from somnophone.spans import Span
@@ -68,13 +69,13 @@ class _Extents:
 
 
 class Mixer:
-    """Keeps the decoded loops between excerpts of one arrangement."""
+    """Keeps its filtered loops between excerpts of one arrangement."""
 
     def __init__(self, arrangement: Arrangement, pack: Pack) -> None:
         self._arrangement = arrangement
         self._beat_frames = pack.beat_frames
         tracks = {
-            voice: Track(partial(pack.loop, voice), gain)
+            voice: Track(partial(summed, pack, [voice]), gain)
             for voice, gain in arrangement.voices.items()
             if voice in pack.stems
         }

@@ -1,6 +1,5 @@
 """A stem pack: a folder of loops and the pack.toml that gives their tempo and roles."""
 
-import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,35 +7,22 @@ from pathlib import Path
 from typing import Annotated
 
 import msgspec
-import numpy as np
 import soundfile
 
 from somnophone.errors import SomnophoneError
-from somnophone.music import loops
+from somnophone.music.levels import levelled
 from somnophone.music.loops import Audio
+from somnophone.music.stem import Stem, cycle_frames, unreadable
 from somnophone.music.voices import (
-    BEAT_VOICES,
-    HISS_PEAK,
-    LOUDNESS_LUFS,
-    MUSIC_PEAK,
-    PAD_UNDER_BEAT,
-    SIDES,
-    SNORE_PEAK,
     SNORE_VOICES,
-    STAGE_VOICES,
     Voice,
 )
 from somnophone.playback import AUDIO_RATE_HZ
-
-__all__ = ["BEAT_VOICES", "Pack", "Voice", "default_folder", "groove_peaks", "load_pack"]
 
 FORMAT_VERSION = 1
 _LONGEST_CYCLE_S = 130
 _SHORTEST_LOOP_S = 0.2
 _LENGTH_TOLERANCE_S = 0.01
-_SILENT_LUFS = -80
-_DULLEST_BEAT_LUFS = -40
-_BRIGHTEST_SNORE_LUFS = -50
 _EXAMPLE = 'It needs a line such as tempo_bpm = 120, then [voices.pad] with audio = "pad.wav".'
 
 
@@ -52,17 +38,6 @@ class _Manifest(msgspec.Struct, forbid_unknown_fields=True):
     voices: dict[str, _Entry]
     name: str | None = None
     format_version: int = FORMAT_VERSION
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stem:
-    """The files of one voice, and the length and gain at which it is played."""
-
-    audio: Path
-    midi: Path | None
-    instrument: str | None
-    frames: int
-    gain: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,16 +65,7 @@ class Pack:
         return self.folder == default_folder()
 
     def loop(self, voice: Voice) -> Audio:
-        """Decode one voice: stereo, at the audio rate, at its level and on its side."""
-        stem = self.stems[voice]
-        samples = loops.resampled(loops.seamless(_decode(stem.audio)), stem.frames)
-        if voice in SIDES and samples.shape[1] == 2:
-            samples = samples.mean(axis=1, keepdims=True)
-        stereo = np.empty((stem.frames, 2), np.float32)
-        for channel, side in enumerate(SIDES.get(voice, (1.0, 1.0))):
-            source = samples[:, channel % samples.shape[1]]
-            np.multiply(source, side * stem.gain, out=stereo[:, channel])
-        return stereo
+        return self.stems[voice].loop()
 
 
 def default_folder() -> Path:
@@ -114,7 +80,10 @@ def load_pack(folder: Path | None) -> Pack:
         folder = folder.parent
     pack = _as_written(folder or default_folder())
     # The default loops are stored at their levels, which spares every run the measuring.
-    return pack if pack.is_default else _with_reeds(_levelled(pack))
+    if pack.is_default:
+        return pack
+    stems, warnings = levelled(tuple(pack.stems.values()))
+    return _with_reeds(replace(pack, stems={stem.voice: stem for stem in stems}, warnings=warnings))
 
 
 def _as_written(folder: Path) -> Pack:
@@ -125,7 +94,7 @@ def _as_written(folder: Path) -> Pack:
         for voice in Voice
         if (entry := manifest.voices.get(voice))
     }
-    if (cycle_s := _cycle_frames(stems) / AUDIO_RATE_HZ) > _LONGEST_CYCLE_S:
+    if (cycle_s := cycle_frames(stems.values()) / AUDIO_RATE_HZ) > _LONGEST_CYCLE_S:
         raise SomnophoneError(
             folder,
             f"its loops take {cycle_s:.0f} s to come round together",
@@ -175,7 +144,7 @@ def _stem(folder: Path, voice: Voice, entry: _Entry, tempo_bpm: float, beat_fram
     try:
         info = soundfile.info(audio)
     except soundfile.SoundFileError:
-        raise _unreadable(audio) from None
+        raise unreadable(audio) from None
     if info.channels > 2:
         raise SomnophoneError(audio, f"it has {info.channels} channels", "Use mono or stereo.")
     if not _SHORTEST_LOOP_S <= info.duration <= _LONGEST_CYCLE_S:
@@ -191,80 +160,15 @@ def _stem(folder: Path, voice: Voice, entry: _Entry, tempo_bpm: float, beat_fram
                 "Cut it to a whole number of beats, or correct tempo_bpm in pack.toml.",
             )
         frames = round(beats) * beat_frames
-    gain = 10 ** (entry.gain_db / 20)
-    return Stem(audio=audio, midi=midi, instrument=entry.instrument, frames=frames, gain=gain)
-
-
-def _decode(path: Path) -> Audio:
-    try:
-        samples: Audio = soundfile.read(path, dtype="float32", always_2d=True)[0]
-    except soundfile.SoundFileError:
-        raise _unreadable(path) from None
-    if len(samples) < 2 or not np.isfinite(samples).all():
-        raise _unreadable(path)
-    return samples
-
-
-def _unreadable(path: Path) -> SomnophoneError:
-    return SomnophoneError(
-        path, "it is damaged, or not audio", "Export the loop again as WAV, AIFF, FLAC or Ogg."
+    return Stem(
+        voice=voice,
+        audio=audio.absolute(),
+        modified_ns=audio.stat().st_mtime_ns,
+        midi=midi,
+        instrument=entry.instrument,
+        frames=frames,
+        gain=10 ** (entry.gain_db / 20),
     )
-
-
-def _cycle_frames(stems: Mapping[Voice, Stem]) -> int:
-    return math.lcm(*(stem.frames for voice, stem in stems.items() if voice not in SNORE_VOICES))
-
-
-def groove_peaks(pad: Audio, beat: Audio) -> Audio:
-    """The most that the pad can reach at each frame, with the beat, the hiss or a blend."""
-    alone = loops.true_peaks(pad)
-    with_beat = PAD_UNDER_BEAT * alone + loops.true_peaks(beat)
-    return np.asarray(np.maximum(alone + HISS_PEAK, with_beat))
-
-
-def _levelled(pack: Pack) -> Pack:
-    """Bring each voice to its loudness, then all down as far as their worst sum requires."""
-    cycle = _cycle_frames(pack.stems)
-    pad, beat, loudest_stage = (np.zeros((cycle, 2), np.float32) for _ in range(3))
-    gains, warnings = {}, []
-    for voice, stem in pack.stems.items():
-        loop = pack.loop(voice)
-        loudness = loops.loudness_lufs(loop / stem.gain)
-        if loudness < _SILENT_LUFS:
-            remedy = f"Export it again, or take [voices.{voice}] out of pack.toml."
-            raise SomnophoneError(stem.audio, "it is silent", remedy)
-        gains[voice] = 10 ** ((LOUDNESS_LUFS[voice] - loudness) / 20)
-        loop *= gains[voice]
-        if voice in SNORE_VOICES:
-            gains[voice] *= min(1.0, SNORE_PEAK / float(loops.true_peaks(loop).max()))
-            if loops.loudness_lufs(loop, above_hz=2000) > _BRIGHTEST_SNORE_LUFS:
-                warnings.append(f"The pack's {voice} can hide a hypopnea. Cut it above 1.5 kHz.")
-        elif voice in STAGE_VOICES:
-            peaks = loops.cycled(loops.true_peaks(loop), 0, cycle)
-            np.maximum(loudest_stage, peaks, out=loudest_stage)
-        elif voice in BEAT_VOICES:
-            beat += loops.cycled(loop, 0, cycle)
-        else:
-            pad += loops.cycled(loop, 0, cycle)
-    worst = groove_peaks(pad, beat) + loudest_stage
-    trim = min(1.0, MUSIC_PEAK / float(worst.max()))
-    if trim < 0.75:
-        warnings.append(
-            f"The pack plays {-20 * math.log10(trim):.0f} dB softer than usual to leave room for"
-            " its peaks. Limit its loops to have it louder."
-        )
-    if loops.loudness_lufs(beat * trim, above_hz=2000) < _DULLEST_BEAT_LUFS:
-        warnings.append(
-            "The pack's beat has little above 2 kHz, so hypopneas will be hard to hear."
-            " Use a brighter top."
-        )
-    if missing := [voice for voice in STAGE_VOICES if voice not in pack.stems]:
-        warnings.append(f"The pack has no voice for {', '.join(missing)}: only the pad plays then.")
-    stems = {
-        voice: replace(stem, gain=stem.gain * gains[voice] * (1 if voice in SNORE_VOICES else trim))
-        for voice, stem in pack.stems.items()
-    }
-    return replace(pack, stems=stems, warnings=tuple(warnings))
 
 
 def _with_reeds(pack: Pack) -> Pack:

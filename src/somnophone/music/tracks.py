@@ -1,7 +1,6 @@
 """Loops under their gain curves: the music before any effect, and what is added after."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,8 +9,6 @@ import numpy as np
 from somnophone.music import loops
 from somnophone.music.arrangement import Gain
 from somnophone.music.loops import Audio
-from somnophone.music.pack import Pack
-from somnophone.music.voices import Voice
 from somnophone.playback import AUDIO_RATE_HZ
 
 # Real poles never overshoot, so the low-pass cannot raise a peak.
@@ -30,18 +27,6 @@ def low_passed(audio: Audio) -> Audio:
 
     poles = pedalboard.Chain([pedalboard.LowpassFilter(_CUTOFF_HZ) for _ in range(_POLES)])
     return np.ascontiguousarray(poles(audio, AUDIO_RATE_HZ)[RUN_IN_FRAMES:])
-
-
-def summed(pack: Pack, voices: Iterable[Voice]) -> Audio:
-    """Voices that share a gain, mixed once. Those that the pack lacks are left out."""
-    present = [voice for voice in voices if voice in pack.stems]
-    frames = math.lcm(*(pack.stems[voice].frames for voice in present))
-    total = np.zeros((frames, 2), np.float32)
-    for voice in present:
-        loop = pack.loop(voice)
-        passes = total.reshape(-1, *loop.shape)
-        passes += loop
-    return total
 
 
 @dataclass(eq=False)

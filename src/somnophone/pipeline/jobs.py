@@ -51,5 +51,6 @@ def render(
     """
     settings = settings or Settings()
     pack = music.load_pack(Path(settings.stems) if settings.stems else None)
-    analysis = analyze_inputs(inputs, settings, name, progress)
-    return write_rendering(analysis, Path(out_dir), settings, pack, progress)
+    with music.decoding_ahead(pack):
+        analysis = analyze_inputs(inputs, settings, name, progress)
+        return write_rendering(analysis, Path(out_dir), settings, pack, progress)

@@ -15,7 +15,7 @@ from somnophone.check.listener.treble import (
     STEP_FRAMES,
     treble,
 )
-from somnophone.music.pack import BEAT_VOICES, Voice
+from somnophone.music.voices import BEAT_VOICES, Voice
 
 Values = NDArray[np.float64]
 TREBLE, WHOLE = 0, 1

@@ -12,7 +12,7 @@ from somnophone.check.listener.script import SHORTEST_CUE_S, Script, grown
 from somnophone.check.listener.steps import CELLS_PER_S
 from somnophone.check.listener.treble import STEPS_PER_S
 from somnophone.findings import CurveName
-from somnophone.music.pack import BEAT_VOICES, Voice
+from somnophone.music.voices import BEAT_VOICES, Voice
 from somnophone.spans import Spans
 from somnophone.terms import Label
 

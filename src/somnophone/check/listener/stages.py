@@ -11,7 +11,7 @@ from somnophone.check.listener.results import CueResult
 from somnophone.check.listener.script import Script, grown
 from somnophone.check.listener.steps import CELLS_PER_S
 from somnophone.findings import Hypnogram
-from somnophone.music.pack import Voice
+from somnophone.music.voices import Voice
 from somnophone.spans import Span
 from somnophone.terms import Stage
 

@@ -33,15 +33,16 @@ def resample(samples: Samples, rate_hz: float, *, to_hz: int, length: int) -> Fl
     known = np.isfinite(coarse)
     if known.sum() < 2:
         return np.full(length, np.nan)
-    filled = fill_gaps(coarse) - np.median(coarse[known])
+    filled = fill_gaps(coarse)
+    filled -= np.median(filled[:: 1 + len(filled) // 10_000])
     position = (np.arange(length) * rate_hz / to_hz - (group - 1) / 2) / group
     if rate_hz <= to_hz:
         result = ndimage.map_coordinates(filled, [position], order=3, mode="nearest")
     else:
         width = rate_hz / group / to_hz
         area, edges = np.append(0.0, np.cumsum(filled)), np.arange(len(filled) + 1) - 0.5
-        after = np.interp(position + width / 2, edges, area)
-        result = (after - np.interp(position - width / 2, edges, area)) / width
+        bounds = np.append(position[:1] - width / 2, position + width / 2)
+        result = np.diff(np.interp(bounds, edges, area)) / width
     nearest = np.clip(np.rint(position).astype(np.intp), 0, len(known) - 1)
     return np.where(known[nearest] & (position <= len(known)), result, np.nan)
 

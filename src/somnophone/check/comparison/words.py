@@ -58,7 +58,7 @@ def describe_rows(old: Rows, new: Rows, tolerance_db: float) -> list[Word]:
     level_db = _level_db(new.bands_db) - _level_db(old.bands_db)
     audible = np.minimum(old.bands_db, new.bands_db) > _AUDIBLE_DB
     unevenness_db = np.abs((change_db - level_db[:, None, None]) * audible).max(axis=(1, 2))
-    only_gain = (unevenness_db < tolerance_db) & (np.abs(level_db) > tolerance_db / 2)
+    only_gain = (unevenness_db < np.abs(level_db) / 3) & (np.abs(level_db) > tolerance_db / 2)
     left_db, right_db = _largest(change_db).T
     # A sound in the middle changes the emptier side by more decibels, but both by equal power.
     left, right = np.abs(10 ** (new.bands_db / 10) - 10 ** (old.bands_db / 10)).sum(axis=2).T

@@ -17,9 +17,8 @@ from somnophone.check.listener.treble import (
 )
 from somnophone.check.threads import in_threads
 from somnophone.music.pack import Pack
-from somnophone.music.voices import BEAT_VOICES, Voice
+from somnophone.music.voices import BEAT_VOICES, STAGE_VOICES, Voice
 
-STAGE_VOICES = (Voice.WAKE, Voice.REM, Voice.DEEP)
 _STEPS_AT_ONCE = 1_000
 
 

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from somnophone.check.audio_file import AudioFile, Samples
-from somnophone.check.listener.loops import STAGE_VOICES, Loops, both_bands, by_step
+from somnophone.check.listener.loops import Loops, both_bands, by_step
 from somnophone.check.listener.treble import (
     FRAMES_AFTER,
     FRAMES_BEFORE,
@@ -15,7 +15,7 @@ from somnophone.check.listener.treble import (
     STEP_FRAMES,
     treble,
 )
-from somnophone.music.voices import BEAT_VOICES, Voice
+from somnophone.music.voices import BEAT_VOICES, STAGE_VOICES, Voice
 
 Values = NDArray[np.float64]
 TREBLE, WHOLE = 0, 1

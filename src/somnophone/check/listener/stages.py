@@ -5,13 +5,12 @@ from numpy.typing import NDArray
 
 from somnophone import spans
 from somnophone.check.listener.hearing import Hearing
-from somnophone.check.listener.loops import STAGE_VOICES
 from somnophone.check.listener.meters import Flags
 from somnophone.check.listener.results import CueResult
 from somnophone.check.listener.script import Script, grown
 from somnophone.check.listener.steps import CELLS_PER_S
 from somnophone.findings import Hypnogram
-from somnophone.music.voices import Voice
+from somnophone.music.voices import STAGE_VOICES, Voice
 from somnophone.spans import Span
 from somnophone.terms import Stage
 

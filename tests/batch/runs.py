@@ -1,6 +1,7 @@
 """Batches as real processes."""
 
 import csv
+import signal
 import subprocess
 import sys
 import time
@@ -8,9 +9,16 @@ import time
 NIGHTS = ("a/night", "b/night", "c", "d", "e")
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores SIGINT, and hands that down to its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def start_batch(archive, out, *options):
     command = [sys.executable, "-m", "somnophone", "batch", archive, "-o", out, *options]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, preexec_fn=heed_ctrl_c
+    )
 
 
 def finish(process):

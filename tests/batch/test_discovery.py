@@ -113,7 +113,8 @@ def test_equal_names_never_collide_and_the_index_keeps_its_own(root):
 
 
 def test_outputs_lists_of_patients_and_loops_of_links_are_not_nights(root):
-    make(root, "n.edf", "out/n.wav", "old/n.wav", ".trash/n.edf")
+    make(root, "n.edf", "old/n.wav", ".trash/n.edf")
+    write_text(root / "out/flow.csv", "time (s),flow\n0,1\n0.1,2\n0.2,3\n")
     (root / "old/.somnophone").mkdir()
     (root / "loop").symlink_to(root)
     write_text(root / "patients.csv", "id,age,bmi\n1,50,27\n2,61,31\n3,44,24\n")
@@ -167,3 +168,23 @@ def test_an_empty_archive_or_outputs_among_the_inputs_are_refused(root):
 def test_shards_hold_each_night_once(count):
     shards = [shard_of(range(11), index, count) for index in range(1, count + 1)]
     assert sorted(night for shard in shards for night in shard) == list(range(11))
+
+
+def test_an_output_folder_that_holds_recordings_is_refused(root):
+    make(root, "n.edf", "audio/n.wav")
+    with pytest.raises(SomnophoneError, match=r"among the recordings, such as n\.wav"):
+        plan_of(root, out="audio")
+
+
+def test_a_number_never_gives_a_night_the_name_of_another(root):
+    make(root, "n.edf", "n.rec", "n-2.edf")
+    assert nights(root) == {"n": ["n.edf"], "n-3": ["n.rec"], "n-2": ["n-2.edf"]}
+
+
+def test_a_scoring_saved_with_a_signal_joins_its_night_and_is_none_itself(root):
+    make(root, "a.edf", "a.scoring.edf", "b.edf", "reference/b-events.edf", "c_scoring.edf")
+    assert nights(root) == {
+        "a": ["a.edf", "a.scoring.edf"],
+        "b": ["b.edf", "reference/b-events.edf"],
+        "c_scoring": ["c_scoring.edf"],
+    }

@@ -4,7 +4,8 @@ import shutil
 
 import pytest
 
-from somnophone.batch import receipts
+from somnophone.batch import receipts, worker
+from somnophone.cli import batch_report
 from somnophone.music.pack import default_folder
 from tests.batch.runs import NIGHTS, summary
 from tests.nights import contents, write_night, write_text
@@ -124,3 +125,33 @@ def test_a_bad_night_is_listed_and_names_stay_text_in_summary_and_index(cli, don
 def test_bad_usage_names_the_flag(cli, archive, tmp_path, options):
     run = cli("batch", archive, "-o", tmp_path, *options)
     assert (run.status, options[0] in run.err) == (2, True)
+
+
+def test_a_twin_of_an_input_in_another_folder_is_a_change(cli, done, tmp_path):
+    archive, out = done
+    shutil.copy2(archive / "a/night.edf", archive / "b/night.edf")
+    manifest = write_text(tmp_path / "nights.csv", "night,file\na/night,a/night.edf\n")
+    assert to_do(cli, archive, out, "--manifest", manifest) == []
+    write_text(manifest, "night,file\na/night,b/night.edf\n")
+    assert to_do(cli, archive, out, "--manifest", manifest) == ["a/night"]
+
+
+def test_the_summary_names_what_an_earlier_run_left(cli, done):
+    archive, out = done
+    run = cli("batch", archive, "-o", out, "--format", "flac", "--shard", "3/5")
+    assert run.out.startswith("1 night: 1 rendered.")
+    assert "may not match this one: c.wav." in summary(out)["c"]["warnings"]
+
+
+def test_ctrl_c_between_two_nights_stops_the_workers(cli, archive, tmp_path, monkeypatch):
+    held = []  # as a traceback holds them until the process ends
+
+    def interrupted(outcomes, total):
+        held.append(outcomes)
+        next(outcomes)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batch_report, "follow", interrupted)
+    assert cli("batch", archive, "-o", tmp_path, "--jobs", "1").status != 0
+    assert not worker._living
+    assert len(list(tmp_path.rglob("*.wav"))) < len(NIGHTS)

@@ -11,7 +11,7 @@ import soundfile
 
 from somnophone.playback import Playback
 from somnophone.terms import BREATHING_EVENTS
-from tests.batch.runs import wait_until
+from tests.batch.runs import heed_ctrl_c, wait_until
 from tests.nights import contents, write_night, write_text
 
 ENDINGS = {"wav", "json", "events.csv", "stages.csv", "labels.txt", "mid", "html"}
@@ -145,7 +145,7 @@ def start_render(night, out, *options, **popen):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_leaves_no_partial_output_and_keeps_the_older(night, out, stop):
     write_text(out / "night.wav", "older")
-    with start_render(night, out, "--speed", "0.5") as process:
+    with start_render(night, out, "--speed", "0.5", preexec_fn=heed_ctrl_c) as process:
         wait_until(lambda: list(out.glob(".*.part")))
         process.send_signal(stop)
         assert "Traceback" not in process.stderr.read()
@@ -176,3 +176,45 @@ def test_the_legend_names_each_sound_and_none_is_silent(cli, out):
 def test_help_loads_no_numerical_library():
     code = "import sys, somnophone.cli; print({'numpy', 'msgspec', 'jinja2'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("ending", ["wav", "json", "events.csv", "stages.csv"])
+def test_a_users_file_beside_the_recording_is_never_replaced(cli, night, ending):
+    path = night.with_suffix(f".{ending}")
+    if ending == "wav":
+        soundfile.write(path, np.zeros(800), 8_000)
+    else:
+        write_text(path, '{"TaskName": "sleep"}' if ending == "json" else "onset,duration,label\n")
+    before = contents(night.parent)
+    run = cli("render", night, "-o", night.parent)
+    assert (run.status, path.name in run.err) == (2, True)
+    assert contents(night.parent) == before
+
+
+def test_a_scoring_that_was_used_once_is_still_the_users(cli, night):
+    scoring = write_text(night.with_suffix(".stages.csv"), "onset,duration,label\n0,1800,N2\n")
+    before = scoring.read_bytes()
+    assert cli("analyze", night, "-o", night.parent, "--scoring", scoring).status == 0
+    assert cli("analyze", night, "-o", night.parent).status == 2
+    assert scoring.read_bytes() == before
+
+
+def test_its_own_files_beside_the_recording_are_replaced_or_named_as_left(cli, night):
+    cli("render", night, "-o", night.parent, "--edf-annotations")
+    run = cli("render", night, "-o", night.parent, "--format", "flac", "--features")
+    assert (run.status, "no features to save" in run.err) == (0, True)
+    assert "may not match this one: night.wav, night.annotations.edf." in run.err
+
+
+def test_findings_as_a_scoring_and_a_file_as_the_folder_are_explained(cli, night, out):
+    cli("analyze", night, "-o", out)
+    run = cli("analyze", night, "-o", out, "--scoring", out / "night.json")
+    assert (run.status, "--scoring night.events.csv" in run.err) == (2, True)
+    run = cli("analyze", night, "-o", out / "night.html")
+    assert (run.status, "a file is in the way" in run.err) == (2, True)
+
+
+def test_help_shows_no_value_for_a_switch(cli):
+    lines = cli("batch", "--help").out.splitlines()
+    assert any("--force" in line for line in lines)
+    assert [line for line in lines if "<bool>" in line and "--help" not in line] == []

@@ -20,6 +20,8 @@ _COMPANION_FOLDER = re.compile(
     r"|audio|sounds?\b|wavs?\b|mic(rophone)?s?\b)",
     re.IGNORECASE,
 )
+# Some vendors save a scoring as an EDF that holds a signal or two besides.
+_NAMED_AS_SCORING = re.compile(r".+[-_. ](scoring|annotations|hypnogram|events)", re.IGNORECASE)
 _NAME_BREAK = re.compile(r"[\W_]|$")
 _Place = tuple[tuple[str, ...], str]  # a folder's parts, and a stem
 
@@ -33,6 +35,7 @@ class _Draft:
     inputs: list[Path]
     signal_files: list[Path]
     scorings: list[Path] = field(default_factory=list)
+    scored_copies: list[Path] = field(default_factory=list)
 
 
 class _Directory:
@@ -72,16 +75,29 @@ def discover(root: Path, out_dir: Path, *, per_folder: bool, labels: Collection[
     directory = _Directory(root)
     drafts: list[_Draft] = []
     loose: Listing = {}
+    scored_copies: list[_Draft] = []
     for folder, listing in walk(root, out_dir, warnings):
         for path, kind in listing.items():
             if kind is FileKind.TABLE and not may_hold_signals(path, labels):
                 listing[path] = FileKind.OTHER
         found = list(_nights_in(folder, listing, per_folder=per_folder))
         for draft, stem in found:
-            drafts.append(draft)
-            directory.add(draft, stem)
+            first, *others = draft.inputs
+            is_edf = not others and listing.get(first) is FileKind.EDF
+            if is_edf and _NAMED_AS_SCORING.fullmatch(first.stem):
+                scored_copies.append(draft)
+            else:
+                drafts.append(draft)
+                directory.add(draft, stem)
         used = {path for draft, _ in found for path in (*draft.signal_files, *draft.scorings)}
         loose |= {path: kind for path, kind in listing.items() if path not in used}
+    for copy in scored_copies:
+        owners = directory.owners(copy.inputs[0])
+        for draft in owners:
+            draft.scored_copies += copy.inputs
+        if not owners:
+            drafts.append(copy)
+            directory.add(copy, night_stem(copy.inputs[0]))
     phones = []
     for path in (path for path, kind in loose.items() if kind is FileKind.AUDIO):
         owners = directory.owners(path)
@@ -140,5 +156,5 @@ def _planned(root: Path, draft: _Draft) -> PlannedNight:
         inputs=tuple(draft.inputs),
         signal_files=tuple(draft.signal_files),
         scorings=tuple(path for path in scorings if path.parent == draft.folder),
-        far_scorings=tuple(path for path in scorings if path.parent != draft.folder),
+        far_scorings=(*(p for p in scorings if p.parent != draft.folder), *draft.scored_copies),
     )

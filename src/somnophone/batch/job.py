@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from somnophone.errors import SomnophoneError
@@ -59,6 +59,7 @@ def run_job(job: Job) -> Outcome:
 def _render(job: Job) -> Outcome:
     from somnophone.batch.figures import figures_of
     from somnophone.pipeline.jobs import render
+    from somnophone.pipeline.neighbours import leftover_warnings
 
     if job.version != __version__:
         raise SomnophoneError(
@@ -67,13 +68,16 @@ def _render(job: Job) -> Outcome:
     job.scratch.mkdir(parents=True, exist_ok=True)
     # A folder per attempt: a cluster may run a night again while a lost worker still writes.
     attempt = Path(tempfile.mkdtemp(dir=job.scratch))
-    rendering = render(job.inputs, attempt, job.settings, name=job.key.rpartition("/")[2])
+    night = job.key.rpartition("/")[2]
+    rendering = render(job.inputs, attempt, job.settings, name=night)
     job.folder.mkdir(parents=True, exist_ok=True)
     sizes = {path.name: path.stat().st_size for path in rendering.files.values()}
     # Until the new receipt is written, a mix of old and new files must not pass for done.
     job.receipt.unlink(missing_ok=True)
     for name in sizes:
         (attempt / name).replace(job.folder / name)
+    left = leftover_warnings(job.folder, night, rendering.files, job.inputs)
+    rendering = replace(rendering, warnings=(*rendering.warnings, *left))
     return Outcome(sizes=sizes, row=figures_of(rendering))
 
 

@@ -42,11 +42,14 @@ def key_of(root: Path, path: Path) -> str:
 
 def with_distinct_keys(nights: Iterable[PlannedNight]) -> tuple[PlannedNight, ...]:
     """In order of key, numbered where two would write one file, also on a case-blind disk."""
+    ordered = sorted(nights, key=lambda night: (night.key, night.inputs))
+    # A number must not give one night the name of another, such as a real `night-2`.
+    own_names = {night.key.casefold() for night in ordered}
     taken = {"index"}
     distinct = []
-    for night in sorted(nights, key=lambda night: (night.key, night.inputs)):
+    for night in ordered:
         key, number = night.key, 1
-        while key.casefold() in taken:
+        while key.casefold() in taken or (number > 1 and key.casefold() in own_names):
             number += 1
             key = f"{night.key}-{number}"
         taken |= {key.casefold(), f"{key.casefold()}.highlights"}

@@ -60,17 +60,17 @@ def run_signature(settings: Settings, stem_files: Iterable[Path]) -> str:
     return _digest(repr((__version__, chosen, contents)))
 
 
-def night_signature(run: str, files: Iterable[Path]) -> str:
-    """Inputs count by name, size and time of change: reading an archive to hash it takes hours."""
-    return _digest(repr((run, [_identity(path) for path in files])))
+def night_signature(run: str, root: Path, files: Iterable[Path]) -> str:
+    """Inputs count by path, size and time of change: reading an archive to hash it takes hours."""
+    return _digest(repr((run, [_identity(root, path) for path in files])))
 
 
-def _identity(path: Path) -> tuple[str, int, int] | None:
+def _identity(root: Path, path: Path) -> tuple[str, int, int] | None:
     try:
         status = path.stat()
     except OSError:
         return None
-    return path.name, status.st_size, status.st_mtime_ns
+    return str(path).removeprefix(f"{root}{os.sep}"), status.st_size, status.st_mtime_ns
 
 
 def _digest(text: str) -> str:

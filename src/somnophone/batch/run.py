@@ -1,7 +1,7 @@
 """One run over an archive: what is left to do, and doing it."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from somnophone.batch.executors import Finished
 from somnophone.batch.job import Job, Outcome, clear_scratch
 from somnophone.batch.manifest import read_manifest
 from somnophone.batch.plan import Plan, PlannedNight
+from somnophone.batch.walk import first_recording
 from somnophone.errors import SomnophoneError
 from somnophone.pipeline.names import readable
 from somnophone.settings import AUTO_SCORING, Settings
@@ -37,6 +38,14 @@ def open_archive(
         raise SomnophoneError(folder, cause, "Give the archive's folder, or render for one night.")
     if per_folder and manifest:
         raise SomnophoneError("--per-folder and --manifest", "both define the nights", "Give one.")
+    # The search passes over the output folder, so nights in it would be lost without a word.
+    is_new = out_dir.is_dir() and not (out_dir / receipts.STATE_FOLDER).exists()
+    if is_new and root in out_dir.parents and (held := first_recording(out_dir)):
+        raise SomnophoneError(
+            out,
+            f"the outputs would lie among the recordings, such as {held.name}",
+            "Give -o a folder of its own.",
+        )
     plan = (
         read_manifest(manifest, root)
         if manifest
@@ -72,7 +81,7 @@ def jobs_to_do(
     jobs = []
     for night in nights:
         scorings = (*night.scorings, *night.far_scorings) if settings.scoring else ()
-        signature = receipts.night_signature(run, (*night.signal_files, *scorings))
+        signature = receipts.night_signature(run, archive.root, (*night.signal_files, *scorings))
         receipt = None if force else receipts.read_receipt(archive.out_dir, night.key)
         if not receipt or receipt.outcome.failure or receipt.signature != signature:
             told = (*night.far_scorings, AUTO_SCORING) if settings.scoring else ()
@@ -92,7 +101,7 @@ def jobs_to_do(
 
 def run_jobs(
     archive: Archive, jobs: Sequence[Job], execute: Callable[[Sequence[Job]], Finished]
-) -> Iterator[tuple[str, Outcome]]:
+) -> Generator[tuple[str, Outcome]]:
     """Yield each night's key and outcome once its receipt is kept."""
     with writing_to(archive.out_dir / receipts.STATE_FOLDER):
         pass  # an output folder that cannot be written is said once, not once a night

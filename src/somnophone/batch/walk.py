@@ -50,6 +50,13 @@ def walk(root: Path, out_dir: Path, warnings: list[str]) -> Iterator[tuple[Path,
         yield folder, listing
 
 
+def first_recording(folder: Path) -> Path | None:
+    """Tables do not count, since an earlier summary can pass for one."""
+    kinds = (FileKind.EDF, FileKind.WFDB, FileKind.AUDIO)
+    listings = (listing for _, listing in walk(folder, folder, []))
+    return next((path for each in listings for path in each if each[path] in kinds), None)
+
+
 def _kind_among_many(path: Path, scoring_headers: set[bytes]) -> FileKind:
     """Telling text apart takes milliseconds, and an archive's scorings share their header line."""
     header = b""

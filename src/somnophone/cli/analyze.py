@@ -37,8 +37,8 @@ def analyze(
     settings = settings_from(context.params)
     from somnophone.cli.summary import report
     from somnophone.pipeline.analysis import analyze_inputs
-    from somnophone.pipeline.outputs import write_analysis
+    from somnophone.pipeline.jobs import save_analysis
 
     with progress_bar() as progress:
-        written = write_analysis(analyze_inputs(inputs, settings, name, progress), out, settings)
+        written = save_analysis(analyze_inputs(inputs, settings, name, progress), out, settings)
     report(written, as_json=as_json)

@@ -1,4 +1,5 @@
 import re
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -22,27 +23,44 @@ def batch(
     config: options.Config = None,
     as_json: options.Json = False,
     per_folder: Annotated[
-        bool, Option("--per-folder", help="Each folder is one night.", rich_help_panel=_NIGHTS)
+        bool,
+        Option(
+            "--per-folder", metavar="", help="Each folder is one night.", rich_help_panel=_NIGHTS
+        ),
     ] = False,
     manifest: Annotated[
         Path | None,
         Option(metavar="FILE.csv", help="The nights, as night,file rows.", rich_help_panel=_NIGHTS),
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Show the plan; write nothing.", rich_help_panel=_NIGHTS)
+        bool,
+        Option(
+            "--dry-run", metavar="", help="Show the plan; write nothing.", rich_help_panel=_NIGHTS
+        ),
     ] = False,
     force: Annotated[
-        bool, Option("--force", help="Redo nights that are up to date.", rich_help_panel=_NIGHTS)
+        bool,
+        Option(
+            "--force", metavar="", help="Redo nights that are up to date.", rich_help_panel=_NIGHTS
+        ),
     ] = False,
     summary_only: Annotated[
         bool,
         Option(
-            "--summary-only", help="Only rebuild the summary and index.", rich_help_panel=_NIGHTS
+            "--summary-only",
+            metavar="",
+            help="Only rebuild the summary and index.",
+            rich_help_panel=_NIGHTS,
         ),
     ] = False,
     jobs: Annotated[
         int | None,
-        Option(min=1, metavar="N", help="Worker processes; one per core.", rich_help_panel=_WORK),
+        Option(
+            min=1,
+            metavar="N",
+            help="Worker processes; by default one per core.",
+            rich_help_panel=_WORK,
+        ),
     ] = None,
     timeout: Annotated[
         str | None,
@@ -101,14 +119,16 @@ def batch(
         batch_report.show_plan(archive, nights, to_do, as_json=as_json)
         return
     if archive.plan.left_over:
-        print_warnings([f"{len(archive.plan.left_over)} files belong to no night; see --dry-run."])
+        print_warnings([f"{batch_report.unused(archive)} See --dry-run."])
     if scheduler:
         execute = partial(executors.run_on_dask, address=scheduler, timeout_s=timeout_s)
     else:
         workers = jobs or executors.usable_cores()
         execute = partial(executors.run_locally, workers=workers, timeout_s=timeout_s)
     if to_do:
-        batch_report.follow(run_jobs(archive, to_do, execute), len(to_do))
+        # Unless closed, the workers would go on through the archive after Ctrl-C.
+        with closing(run_jobs(archive, to_do, execute)) as outcomes:
+            batch_report.follow(outcomes, len(to_do))
     keys = {night.key for night in nights}
     rows = [row for row in write_summary(archive) if row["night"] in keys]
     batch_report.show_result(out, rows, {job.key for job in to_do}, as_json=as_json)

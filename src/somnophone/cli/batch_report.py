@@ -43,9 +43,16 @@ def show_plan(
         print(f"{action:<6}  {plain(night.key)}  <-  {files}{scored}")
     for path in left_over[:_LEFT_OVER_SHOWN]:
         print(f"unused  {path}")
-    print(
-        f"{len(nights)} nights: {len(keys)} to render. {len(left_over)} files belong to no night."
-    )
+    print(f"{_nights(len(nights))}: {len(keys)} to render. {unused(archive)}")
+
+
+def unused(archive: Archive) -> str:
+    count = len(archive.plan.left_over)
+    return f"{count} {'file belongs' if count == 1 else 'files belong'} to no night."
+
+
+def _nights(count: int) -> str:
+    return f"{count} night{'' if count == 1 else 's'}"
 
 
 def follow(outcomes: Iterable[tuple[str, Outcome]], total: int) -> None:
@@ -87,8 +94,5 @@ def show_result(out: Path, rows: Sequence[Row], tried: Collection[str], *, as_js
         print_json({"nights": len(rows), **counts, "failures": failures})
     else:
         told = ", ".join(f"{count} {state}" for state, count in counts.items() if count)
-        print(
-            plain(
-                f"{len(rows)} nights: {told or 'none'}. See {out / 'index.html'} and summary.csv."
-            )
-        )
+        see = f"See {out / 'index.html'} and summary.csv."
+        print(plain(f"{_nights(len(rows))}: {told or 'none'}. {see}"))

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from somnophone.terms import AudioFormat, DateOrder, Rules, Stager
 
+# Switches have an empty metavar, or Typer shows <bool> as if they took a value.
 _PLAYING, _ANALYSIS, _READING, _OUTPUT = "Playing", "Analysis", "Reading", "Output"
 
 Inputs = Annotated[
@@ -22,7 +23,7 @@ Config = Annotated[
     Path | None,
     Option("--config", metavar="FILE.toml", help="Options from a file. Flags win over it."),
 ]
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Json = Annotated[bool, Option("--json", metavar="", help="Print the result as JSON.")]
 
 Speed = Annotated[
     float | None,
@@ -177,13 +178,17 @@ Highlights = Annotated[
 Features = Annotated[
     bool,
     Option(
-        "--features", help="Also save the EEG and sound features as CSV.", rich_help_panel=_OUTPUT
+        "--features",
+        metavar="",
+        help="Also save EEG, sound and mattress features as CSV.",
+        rich_help_panel=_OUTPUT,
     ),
 ]
 EdfAnnotations = Annotated[
     bool,
     Option(
         "--edf-annotations",
+        metavar="",
         help="Also save events and stages as EDF+ annotations.",
         rich_help_panel=_OUTPUT,
     ),

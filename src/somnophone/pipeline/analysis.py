@@ -17,6 +17,7 @@ from somnophone.pipeline.assembly import assemble
 from somnophone.pipeline.detection import run_detectors
 from somnophone.pipeline.names import checked_name, file_name, name_of
 from somnophone.playback import Playback
+from somnophone.read.kinds import FileKind, sniff
 from somnophone.read.recording import read_night, recording_files
 from somnophone.read.saved import is_saved, read_saved
 from somnophone.settings import AUTO_SCORING, Settings, StrPath
@@ -105,6 +106,13 @@ def _read_scorings(
     for given in settings.scoring:
         named += find_scorings(paths) if given == AUTO_SCORING else [Path(given)]
     files = tuple({path.resolve(): path for path in named}.values())
+    for path in files:
+        if is_saved(path) and path.is_file() and sniff(path) is FileKind.OUTPUT:
+            raise SomnophoneError(
+                path,
+                "it holds saved findings, not a scoring",
+                f"Give --scoring {path.stem}.events.csv, or render this file as the only input.",
+            )
     if not files:
         warning = "--scoring auto found no scoring, so the detectors' findings are used."
         return Scoring(tracks=frozenset(), warnings=(warning,)), ()

@@ -1,11 +1,13 @@
 """The jobs of the public API."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from somnophone import music
 from somnophone.findings import Findings
 from somnophone.pipeline import Progress, no_progress
-from somnophone.pipeline.analysis import Inputs, analyze_inputs
+from somnophone.pipeline.analysis import Analysis, Inputs, analyze_inputs
+from somnophone.pipeline.neighbours import leftover_warnings, refuse_to_replace_users_files
 from somnophone.pipeline.outputs import Rendering, write_analysis, write_rendering
 from somnophone.settings import Settings, StrPath
 
@@ -32,8 +34,14 @@ def analyze(
     settings = settings or Settings()
     analysis = analyze_inputs(inputs, settings, name, progress)
     if out_dir is not None:
-        write_analysis(analysis, Path(out_dir), settings)
+        save_analysis(analysis, Path(out_dir), settings)
     return analysis.findings
+
+
+def save_analysis(analysis: Analysis, folder: Path, settings: Settings) -> Rendering:
+    name = analysis.findings.name
+    refuse_to_replace_users_files(folder, name, analysis.inputs, audio_ending=None)
+    return _with_notes(write_analysis(analysis, folder, settings), analysis, folder, settings)
 
 
 def render(
@@ -53,4 +61,16 @@ def render(
     pack = music.load_pack(Path(settings.stems) if settings.stems else None)
     with music.decoding_ahead(pack):
         analysis = analyze_inputs(inputs, settings, name, progress)
-        return write_rendering(analysis, Path(out_dir), settings, pack, progress)
+        folder, name = Path(out_dir), analysis.findings.name
+        refuse_to_replace_users_files(folder, name, analysis.inputs, audio_ending=settings.format)
+        rendering = write_rendering(analysis, folder, settings, pack, progress)
+    return _with_notes(rendering, analysis, folder, settings)
+
+
+def _with_notes(
+    written: Rendering, analysis: Analysis, folder: Path, settings: Settings
+) -> Rendering:
+    notes = leftover_warnings(folder, written.findings.name, written.files, analysis.inputs)
+    if settings.features and not analysis.tables:
+        notes += ("There are no features to save: they come from EEG, sound or a mattress.",)
+    return replace(written, warnings=(*written.warnings, *notes))

@@ -56,6 +56,10 @@ def writing_to(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         yield
+    except (FileExistsError, NotADirectoryError) as error:
+        raise SomnophoneError(
+            folder, "a file is in the way of this folder", "Give -o a folder."
+        ) from error
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         raise SomnophoneError(

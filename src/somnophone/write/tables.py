@@ -14,6 +14,8 @@ from somnophone.terms import Stage
 
 Region = tuple[float, float, str]  # start and end in seconds, and a name
 _FIRST_COLUMNS = ("onset", "duration", "label")
+_EVENT_FIELDS = tuple(field.name for field in fields(Event))
+EVENT_COLUMNS = (*_FIRST_COLUMNS, *_EVENT_FIELDS[len(_FIRST_COLUMNS) :])
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -37,9 +39,8 @@ def _cell(value: object) -> object:
 
 
 def write_events(path: Path, events: Iterable[Event]) -> None:
-    names = [field.name for field in fields(Event)]
-    header = (*_FIRST_COLUMNS, *names[len(_FIRST_COLUMNS) :])
-    write_csv(path, header, ([getattr(event, name) for name in names] for event in events))
+    rows = ([getattr(event, name) for name in _EVENT_FIELDS] for event in events)
+    write_csv(path, EVENT_COLUMNS, rows)
 
 
 def write_stages(path: Path, stages: Hypnogram | None) -> None:

@@ -15,3 +15,10 @@ class SomnophoneError(Exception):
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.cause.rstrip('.')}. {self.remedy}"
+
+
+def require_within(flag: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise SomnophoneError(
+            flag, f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}."
+        )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from somnophone.clock import format_hms
-from somnophone.errors import SomnophoneError
+from somnophone.errors import SomnophoneError, require_within
 from somnophone.playback import Playback
 from somnophone.terms import AudioFormat, DateOrder, Role, Rules, Stager
 
@@ -83,19 +83,19 @@ class Settings:
         self._check_conflicts()
 
     def _check_ranges(self) -> None:
-        _within("--speed", self.speed, *SPEED_RANGE)
-        _within("--duration", self.duration_s, 0.1, 1e7)
-        _within("--from", self.from_s, 0, 1e7)
-        _within("--to", self.to_s, 0, 1e7)
-        _within("--highlights", self.highlights, 0, 100)
+        require_within("--speed", self.speed, *SPEED_RANGE)
+        require_within("--duration", self.duration_s, 0.1, 1e7)
+        require_within("--from", self.from_s, 0, 1e7)
+        require_within("--to", self.to_s, 0, 1e7)
+        require_within("--highlights", self.highlights, 0, 100)
         for rate_hz in self.rates_hz.values():
-            _within("--rate", rate_hz, 0.001, 400_000)
+            require_within("--rate", rate_hz, 0.001, 400_000)
         for offset_s in self.offsets_s.values():
-            _within("--offset", offset_s, -4e9, 4e9)
+            require_within("--offset", offset_s, -4e9, 4e9)
         if self.breath_band_hz:
             low_hz, high_hz = self.breath_band_hz
-            _within("--breath-band LOW", low_hz, 0, 7_950)
-            _within("--breath-band HIGH", high_hz, low_hz + 50, 8_000)
+            require_within("--breath-band LOW", low_hz, 0, 7_950)
+            require_within("--breath-band HIGH", high_hz, low_hz + 50, 8_000)
 
     def _check_conflicts(self) -> None:
         if self.speed is not None and self.duration_s is not None:
@@ -140,10 +140,3 @@ def _choice(kind: type[_Choice], value: str, flag: str) -> _Choice:
         raise SomnophoneError(
             flag, f"{value!r} is not known", f"Choose from {', '.join(kind)}."
         ) from None
-
-
-def _within(flag: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise SomnophoneError(
-            flag, f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}."
-        )

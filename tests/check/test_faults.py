@@ -7,7 +7,7 @@ import pytest
 
 from somnophone.check.comparison import compare, fingerprint
 from somnophone.check.listener import verify
-from somnophone.music.pack import Voice
+from somnophone.music.voices import Voice
 from somnophone.terms import APNEAS, COUNTED_EVENTS, Label
 from tests.check.renders import (
     altered,

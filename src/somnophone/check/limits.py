@@ -1,7 +1,5 @@
 """Default thresholds of the listening tests. Light, because `--help` shows them."""
 
-from somnophone.errors import SomnophoneError
-
 # About the smallest change of level that a listener notices.
 TOLERANCE_DB = 1.0
 # The lowest is twice the rounding of a fingerprint.
@@ -12,10 +10,3 @@ MIN_RECALL = 1.0
 MIN_PRECISION = 1.0
 MAX_LOUDNESS_LUFS = -15.0
 MAX_TRUE_PEAK_DBTP = -1.0
-
-
-def require_within(flag: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise SomnophoneError(
-            flag, f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}."
-        )

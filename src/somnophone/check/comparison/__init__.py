@@ -11,8 +11,8 @@ from somnophone.check.comparison.fingerprints import fingerprint, open_sound
 from somnophone.check.comparison.folders import pair_up
 from somnophone.check.comparison.night_time import place_in_night
 from somnophone.check.comparison.results import Comparison, Difference, Pair
-from somnophone.check.limits import TOLERANCE_DB, TOLERANCE_RANGE_DB, require_within
-from somnophone.errors import SomnophoneError
+from somnophone.check.limits import TOLERANCE_DB, TOLERANCE_RANGE_DB
+from somnophone.errors import SomnophoneError, require_within
 from somnophone.settings import StrPath
 
 __all__ = ["Comparison", "Difference", "Pair", "compare", "fingerprint"]

@@ -11,7 +11,7 @@ from somnophone.check.listener.mixing_faults import mixing_faults
 from somnophone.check.listener.results import CueResult, Moment, Verification, name_times
 from somnophone.check.listener.script import Script
 from somnophone.check.listener.stages import judge_stages
-from somnophone.errors import SomnophoneError
+from somnophone.errors import SomnophoneError, require_within
 from somnophone.music.pack import load_pack
 from somnophone.playback import AUDIO_RATE_HZ
 from somnophone.read.saved import read_saved
@@ -45,10 +45,10 @@ def verify(
     Raises:
         SomnophoneError: The audio, the pack or the findings cannot be read.
     """
-    limits.require_within("--min-recall", min_recall, 0, 1)
-    limits.require_within("--min-precision", min_precision, 0, 1)
-    limits.require_within("--max-loudness", max_loudness_lufs, -70, 10)
-    limits.require_within("--max-true-peak", max_true_peak_dbtp, -70, 10)
+    require_within("--min-recall", min_recall, 0, 1)
+    require_within("--min-precision", min_precision, 0, 1)
+    require_within("--max-loudness", max_loudness_lufs, -70, 10)
+    require_within("--max-true-peak", max_true_peak_dbtp, -70, 10)
     with open_audio(Path(audio)) as render:
         findings_path = Path(findings) if findings else render.path.with_suffix(".json")
         _require_usable(render, findings_path)

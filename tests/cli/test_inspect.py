@@ -1,5 +1,7 @@
 import json
+from dataclasses import make_dataclass
 
+from somnophone.cli.console import print_json
 from tests.read.edf_files import breathing, noise, steady, write_edf
 
 
@@ -41,3 +43,10 @@ def test_inspect_refuses_a_missing_file(cli, tmp_path):
     run = cli("inspect", tmp_path / "a.edf")
     assert (run.status, run.out) == (2, "")
     assert "no such file" in run.err
+
+
+def test_json_survives_file_names_that_are_not_utf_8(capsys):
+    name = b"M\xfcller.edf".decode(errors="surrogateescape")
+    row = make_dataclass("Row", ["names"])
+    print_json({name: [row((name, "é"))]})
+    assert json.loads(capsys.readouterr().out) == {"M?ller.edf": [{"names": ["M?ller.edf", "é"]}]}

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib import import_module
 
 from somnophone.batch.job import Job, Outcome
 from somnophone.batch.worker import run_in_worker, stop_workers
@@ -34,7 +35,7 @@ def run_locally(jobs: Sequence[Job], *, workers: int, timeout_s: float | None) -
 def run_on_dask(jobs: Sequence[Job], *, address: str, timeout_s: float | None) -> Finished:
     """The nights of a lost Dask worker run again on another."""
     try:
-        import distributed
+        distributed = import_module("distributed")  # optional, and without types
     except ImportError:
         raise SomnophoneError(
             "--scheduler", "Dask is not installed", "Install somnophone with its extra [cluster]."

@@ -63,4 +63,4 @@ def figures_of(rendering: "Rendering") -> Row:
 
 def _figure(summary: object, path: str) -> str | float | None:
     part_is_missing = getattr(summary, path.partition(".")[0]) is None
-    return None if part_is_missing else attrgetter(path)(summary)  # type: ignore[no-any-return]
+    return None if part_is_missing else attrgetter(path)(summary)

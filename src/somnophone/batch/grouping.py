@@ -30,7 +30,7 @@ _SEAM_S = 60
 def recordings_in(folder: Path, listing: Listing) -> tuple[dict[str, list[Path]], list[Path]]:
     """The nights of several files, by name, and the recordings that stand alone."""
     groups: dict[str, list[Path]] = defaultdict(list)
-    alone = []
+    alone: list[Path] = []
     for path, kind in listing.items():
         if _is_card_summary(path) or kind not in (FileKind.EDF, FileKind.TABLE, FileKind.WFDB):
             continue

@@ -16,7 +16,7 @@ from somnophone.batch.plan import Plan, PlannedNight
 from somnophone.batch.walk import first_recording
 from somnophone.errors import SomnophoneError
 from somnophone.pipeline.names import readable
-from somnophone.settings import AUTO_SCORING, Settings
+from somnophone.settings import AUTO_SCORING, Settings, StrPath
 from somnophone.write.staging import writing_to
 
 
@@ -84,13 +84,13 @@ def jobs_to_do(
         signature = receipts.night_signature(run, archive.root, (*night.signal_files, *scorings))
         receipt = None if force else receipts.read_receipt(archive.out_dir, night.key)
         if not receipt or receipt.outcome.failure or receipt.signature != signature:
-            told = (*night.far_scorings, AUTO_SCORING) if settings.scoring else ()
+            told: list[StrPath] = [*night.far_scorings, AUTO_SCORING]
             jobs.append(
                 Job(
                     key=night.key,
                     signature=signature,
                     inputs=night.inputs,
-                    settings=replace(settings, scoring=told),
+                    settings=replace(settings, scoring=tuple(told) if settings.scoring else ()),
                     folder=(archive.out_dir / night.key).parent,
                     scratch=receipts.state_path(archive.out_dir, night.key, "work"),
                     receipt=receipts.state_path(archive.out_dir, night.key, "json"),

@@ -1,8 +1,10 @@
 """The terminal: results on standard output, all else on standard error."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from enum import Enum
 from typing import TYPE_CHECKING
 
 from somnophone.errors import SomnophoneError
@@ -47,7 +49,19 @@ def print_json(result: object) -> None:
     """Print dataclasses, paths and plain values as JSON; NaN becomes null."""
     import msgspec
 
-    print(msgspec.json.format(msgspec.json.encode(result, enc_hook=plain)).decode())
+    encoded = msgspec.json.encode(_encodable(result), enc_hook=plain)
+    print(msgspec.json.format(encoded).decode())
+
+
+def _encodable(value: object) -> object:
+    """A file name that is not UTF-8 holds surrogates, which JSON cannot."""
+    if isinstance(value, str) and not isinstance(value, Enum):
+        return value.encode(errors="replace").decode()
+    if is_dataclass(value):
+        return {field.name: _encodable(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {_encodable(key): _encodable(item) for key, item in value.items()}
+    return list(map(_encodable, value)) if isinstance(value, list | tuple) else value
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from somnophone.errors import SomnophoneError
+from somnophone.findings import Track
 from somnophone.read.kinds import FileKind, sniff
 from somnophone.read.saved import read_saved
 from somnophone.write.tables import EVENT_COLUMNS
@@ -50,7 +51,7 @@ def _is_users(path: Path, ending: str, findings: Path, inputs: Sequence[Path]) -
         return True
     if _is_among(findings, inputs) or any(other.name == path.name for other in inputs):
         return False
-    return path.name in read_saved(findings).findings.methods.get("stages", "")
+    return path.name in read_saved(findings).findings.methods.get(Track.STAGES, "")
 
 
 def leftover_warnings(

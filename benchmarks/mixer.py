@@ -15,18 +15,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pedalboard
 import soundfile
 
 from somnophone.findings import Curve, CurveName, Event, Findings, Hypnogram
 from somnophone.music import arrange, load_pack, mix
 from somnophone.music.mixer import BLOCK_FRAMES
-from somnophone.music.voices import Voice
 from somnophone.playback import AUDIO_RATE_HZ
 from somnophone.terms import Label, Role, Stage
 from somnophone.write.midi import write_midi
-
-PEER_SAMPLE_S = 300
 
 
 def severe_night(hours: float) -> list[Event]:
@@ -119,16 +115,6 @@ def midi_s(path: Path, night: Findings, speed: float) -> float:
     )
 
 
-def plain_chain_s(duration_s: float) -> float:
-    """A ladder filter and a limiter over all the audio, scaled up from five minutes of it."""
-    chain = pedalboard.Pedalboard([pedalboard.LadderFilter(), pedalboard.BrickwallLimiter()])
-    second = load_pack(None).loop(Voice.WAKE)[:AUDIO_RATE_HZ]
-    sample_s = cpu_s(
-        lambda: [len(chain(second, AUDIO_RATE_HZ, reset=False)) for _ in range(PEER_SAMPLE_S)]
-    )
-    return sample_s * duration_s / PEER_SAMPLE_S
-
-
 def report(job: str, seconds: float, floor_s: float | None = None) -> None:
     ratio = f"{seconds / floor_s:.1f}" if floor_s else ""
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -157,7 +143,6 @@ def main() -> None:
         report("mix at true time, scored stages", mixing_s(night, 1), floor_s)
         report("mix at true time, every voice moving", mixing_s(moving, 1), floor_s)
         report("MIDI at true time, scored stages", midi_s(path, night, 1))
-        report("plain pedalboard chain (scaled up)", plain_chain_s(night.duration_s), floor_s)
 
 
 if __name__ == "__main__":

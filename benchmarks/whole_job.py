@@ -37,6 +37,7 @@ def render(recording: Path, folder: Path, *options: object, repeats: int = 1) ->
 
 def default_jobs(folder: Path, data: Path | None) -> None:
     show("--help", somnophone("--help", repeats=9))
+    show("render --help", somnophone("render", "--help", repeats=9))
     usual = render(folder / "study.edf", folder, repeats=5)
     show("default job, simulated 8 h study", usual)
     longer = render(folder / "study.edf", folder, "--speed", 6)

@@ -61,7 +61,9 @@ def test_the_dask_example_renders_every_night(archive, tmp_path):
 def test_the_docs_use_only_commands_flags_and_links_that_exist(page):
     text = page.read_text(encoding="utf-8")
     commands = typer.main.get_command(app).commands
-    for line in re.findall(r"^(?:\S*/)?somnophone (\w.*)$", "\n".join(text.split("```")[1::2]), re.M):
+    for line in re.findall(
+        r"^(?:\S*/)?somnophone (\w.*)$", "\n".join(text.split("```")[1::2]), re.M
+    ):
         name, *words = shlex.split(line, comments=True)
         flags = {flag for parameter in commands[name].params for flag in parameter.opts}
         assert {word for word in words if word.startswith("--")} <= flags

@@ -1,6 +1,5 @@
 """Two ways to spread jobs. Each yields them with their outcomes as they finish."""
 
-import os
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import import_module
@@ -11,13 +10,6 @@ from somnophone.errors import SomnophoneError
 
 Finished = Generator[tuple[Job, Outcome]]
 _CONNECT_TIMEOUT_S = 10
-
-
-def usable_cores() -> int:
-    """Those given to this process, which under SLURM are fewer than the machine's."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def run_locally(jobs: Sequence[Job], *, workers: int, timeout_s: float | None) -> Finished:

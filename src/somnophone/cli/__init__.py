@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when run, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -12,17 +14,22 @@ from somnophone.errors import SomnophoneError
 from somnophone.version import __version__
 
 # Each is the function of that name in the module of that name.
-COMMANDS = {
-    "Listen": ("demo", "render", "legend"),
-    "Analyse": ("analyze", "inspect", "evaluate", "train", "batch"),
-    "Test": ("verify", "compare", "fingerprint"),
-}
+COMMANDS = (
+    *("demo", "render", "analyze", "legend", "inspect", "evaluate", "train", "batch"),
+    *("verify", "compare", "fingerprint"),
+)
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _panel, _names in COMMANDS.items():
-    for _name in _names:
-        _command = getattr(import_module(f"{__name__}.{_name}"), _name)
-        app.command(rich_help_panel=_panel)(_command)
+# Plain help: Rich's would double the time that it takes.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 100},
+)
+for _name in COMMANDS:
+    _command = getattr(import_module(f"{__name__}.{_name}"), _name)
+    app.command(short_help=_command.__doc__.partition("\n")[0])(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -48,6 +55,7 @@ def _overview(
 
     A listening aid, not a diagnostic device. Examples:
 
+    \b
       somnophone demo -o out
       somnophone render night.edf -o out
       somnophone batch archive -o out
@@ -58,6 +66,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a check failed, 2 bad input or usage."""
     # The matrices here are small: a pool of BLAS threads only costs start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage: collect seldom, and not at all on leaving.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # Unwind on `kill` as on Ctrl-C, so that partial files are removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

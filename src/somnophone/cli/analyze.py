@@ -31,6 +31,7 @@ def analyze(
 
     Examples:
 
+    \b
       somnophone analyze night.edf -o out
       somnophone analyze flow.edf oximeter.csv --offset oximeter.csv=-90 --json
     """

@@ -13,8 +13,6 @@ from somnophone.cli.console import print_warnings
 from somnophone.clock import parse_seconds
 from somnophone.errors import SomnophoneError
 
-_NIGHTS, _WORK = "Nights", "Work"
-
 
 def batch(
     context: typer.Context,
@@ -24,55 +22,39 @@ def batch(
     as_json: options.Json = False,
     per_folder: Annotated[
         bool,
-        Option(
-            "--per-folder", metavar="", help="Each folder is one night.", rich_help_panel=_NIGHTS
-        ),
+        Option("--per-folder", metavar="", help="Each folder is one night."),
     ] = False,
     manifest: Annotated[
         Path | None,
-        Option(metavar="FILE.csv", help="The nights, as night,file rows.", rich_help_panel=_NIGHTS),
+        Option(metavar="FILE.csv", help="The nights, as night,file rows."),
     ] = None,
     dry_run: Annotated[
         bool,
-        Option(
-            "--dry-run", metavar="", help="Show the plan; write nothing.", rich_help_panel=_NIGHTS
-        ),
+        Option("--dry-run", metavar="", help="Show the plan; write nothing."),
     ] = False,
     force: Annotated[
         bool,
-        Option(
-            "--force", metavar="", help="Redo nights that are up to date.", rich_help_panel=_NIGHTS
-        ),
+        Option("--force", metavar="", help="Redo nights that are up to date."),
     ] = False,
     summary_only: Annotated[
         bool,
-        Option(
-            "--summary-only",
-            metavar="",
-            help="Only rebuild the summary and index.",
-            rich_help_panel=_NIGHTS,
-        ),
+        Option("--summary-only", metavar="", help="Only rebuild the summary and index."),
     ] = False,
     jobs: Annotated[
         int | None,
-        Option(
-            min=1,
-            metavar="N",
-            help="Worker processes; by default one per core.",
-            rich_help_panel=_WORK,
-        ),
+        Option(min=1, metavar="N", help="Worker processes; by default one per core."),
     ] = None,
     timeout: Annotated[
         str | None,
-        Option(metavar="30m", help="Give up on a night after this long.", rich_help_panel=_WORK),
+        Option(metavar="30m", help="Give up on a night after this long."),
     ] = None,
     scheduler: Annotated[
         str | None,
-        Option(metavar="ADDRESS", help="Run on this Dask scheduler.", rich_help_panel=_WORK),
+        Option(metavar="ADDRESS", help="Run on this Dask scheduler."),
     ] = None,
     shard: Annotated[
         str,
-        Option(metavar="I/N", help="Do only share I of N, counted from 1.", rich_help_panel=_WORK),
+        Option(metavar="I/N", help="Do only share I of N, counted from 1."),
     ] = "1/1",
     speed: options.Speed = None,
     duration: options.Duration = None,
@@ -84,7 +66,7 @@ def batch(
     stage_model: options.StageModel = None,
     scoring: Annotated[
         list[str] | None,
-        Option(metavar="auto", help="Use each night's own scorings.", rich_help_panel="Analysis"),
+        Option(metavar="auto", help="Use each night's own scorings."),
     ] = None,
     breath_band: options.BreathBand = None,
     channel: options.Channels = None,
@@ -100,6 +82,7 @@ def batch(
 
     Examples:
 
+    \b
       somnophone batch archive -o out --dry-run
       somnophone batch archive -o out --scoring auto --format flac
       somnophone batch archive -o out --shard 3/20
@@ -110,6 +93,7 @@ def batch(
     from somnophone.batch.run import jobs_to_do, open_archive, run_jobs, shard_of
     from somnophone.batch.summary import write_summary
     from somnophone.cli import batch_report
+    from somnophone.threads import usable_cores
 
     archive = open_archive(folder, out, settings, per_folder=per_folder, manifest=manifest)
     print_warnings(archive.plan.warnings)
@@ -123,7 +107,7 @@ def batch(
     if scheduler:
         execute = partial(executors.run_on_dask, address=scheduler, timeout_s=timeout_s)
     else:
-        workers = jobs or executors.usable_cores()
+        workers = jobs or usable_cores()
         execute = partial(executors.run_locally, workers=workers, timeout_s=timeout_s)
     if to_do:
         # Unless closed, the workers would go on through the archive after Ctrl-C.

@@ -29,6 +29,7 @@ def compare(
 
     Dither and last-bit differences pass; one changed event gives exit status 1. Examples:
 
+    \b
       somnophone compare before/night.wav after/night.wav --report differences
       somnophone compare baselines out --junit listening.xml
     """

@@ -21,6 +21,7 @@ def demo(
 
     The recording and the truth that it was made from are saved too. Example:
 
+    \b
       somnophone demo -o out
     """
     settings = settings_from(context.params)

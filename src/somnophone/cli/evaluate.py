@@ -22,7 +22,7 @@ def evaluate(
     ],
     reference: Annotated[
         list[Path],
-        typer.Argument(metavar="REFERENCE...", help="Scoring files of the same night."),
+        typer.Argument(metavar="REFERENCE", help="Scoring files of the same night."),
     ],
     as_json: options.Json = False,
     offset: options.Offsets = None,
@@ -33,6 +33,7 @@ def evaluate(
 
     Examples:
 
+    \b
       somnophone evaluate out/night.json night.events.csv night.stages.csv
       somnophone evaluate technician.xml doctor.xml --json
     """

@@ -27,6 +27,7 @@ def fingerprint(
 
     Examples:
 
+    \b
       somnophone fingerprint out/night.wav
       somnophone fingerprint out -o baselines
     """

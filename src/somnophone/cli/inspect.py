@@ -17,7 +17,7 @@ def inspect(
     context: typer.Context,
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="INPUT...", help="Files of one night, its folder, or a scoring."),
+        typer.Argument(metavar="INPUT", help="Files of one night, its folder, or a scoring."),
     ],
     config: options.Config = None,
     as_json: options.Json = False,
@@ -31,6 +31,7 @@ def inspect(
 
     Examples:
 
+    \b
       somnophone inspect night.edf
       somnophone inspect night.edf --channel "flow=Flow Patient#2"
       somnophone inspect scoring.xml --json

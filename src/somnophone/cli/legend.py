@@ -12,6 +12,7 @@ def legend(
 
     Example:
 
+    \b
       somnophone legend -o out
     """
     from somnophone.music import load_pack

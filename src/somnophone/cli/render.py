@@ -38,6 +38,7 @@ def render(
 
     Examples:
 
+    \b
       somnophone render night.edf -o out
       somnophone render night.edf --scoring auto --highlights 5 -o out
       somnophone render out/night.json --speed 1 --from 2:00:00 --to 2:10:00 -o excerpt

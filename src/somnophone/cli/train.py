@@ -43,6 +43,7 @@ def train(
 
     Examples:
 
+    \b
       somnophone train scored -o lab.json
       somnophone train scored -o lab.json --subject 'sub-(..)' --channel eeg=C4-M1
       somnophone render night.edf --stage-model lab.json

@@ -27,17 +27,17 @@ def verify(
     ] = None,
     min_recall: Annotated[
         float,
-        typer.Option(metavar="SHARE", help="Of each kind of cue.", rich_help_panel=_THRESHOLDS),
+        typer.Option(metavar="SHARE", help="Of each kind of cue."),
     ] = limits.MIN_RECALL,
     min_precision: Annotated[
         float,
-        typer.Option(metavar="SHARE", help="Of each kind of cue.", rich_help_panel=_THRESHOLDS),
+        typer.Option(metavar="SHARE", help="Of each kind of cue."),
     ] = limits.MIN_PRECISION,
     max_loudness: Annotated[
-        float, typer.Option(metavar="LUFS", help="Integrated.", rich_help_panel=_THRESHOLDS)
+        float, typer.Option(metavar="LUFS", help="Integrated.")
     ] = limits.MAX_LOUDNESS_LUFS,
     max_true_peak: Annotated[
-        float, typer.Option(metavar="DBTP", help="Of either side.", rich_help_panel=_THRESHOLDS)
+        float, typer.Option(metavar="DBTP", help="Of either side.")
     ] = limits.MAX_TRUE_PEAK_DBTP,
     json: Json = False,
 ) -> None:
@@ -45,6 +45,7 @@ def verify(
 
     A missed, late or false cue, or damaged audio, gives exit status 1. Examples:
 
+    \b
       somnophone verify out/night.wav
       somnophone verify out/night.flac --stems my-pack --min-recall 0.99 --json
     """

@@ -13,8 +13,6 @@ from somnophone.errors import SomnophoneError
 from somnophone.findings import Findings, Scoring
 from somnophone.night import Night
 from somnophone.pipeline import Progress, no_progress
-from somnophone.pipeline.assembly import assemble
-from somnophone.pipeline.detection import run_detectors
 from somnophone.pipeline.names import checked_name, file_name, name_of
 from somnophone.playback import Playback
 from somnophone.read.kinds import FileKind, sniff
@@ -86,6 +84,10 @@ def analyze_night(
     scoring: Scoring | None = None,
     progress: Progress = no_progress,
 ) -> Analysis:
+    # Only now: scipy loads while the loops are decoded, and never for saved findings.
+    from somnophone.pipeline.assembly import assemble
+    from somnophone.pipeline.detection import run_detectors
+
     scoring = scoring or Scoring(tracks=frozenset())
     found = run_detectors(night, name, settings, scoring.stages, progress)
     findings = assemble(night, name, found, scoring, Rules(settings.rules))

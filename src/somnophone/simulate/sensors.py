@@ -45,7 +45,7 @@ def breathing_signals(
 def _straining(breaths: Breaths, breath: NDArray[np.intp], times_s: Signal) -> Signal:
     """The 3 Hz tremor that Nakari and Takadama found in patients."""
     tremor = np.sin(2 * np.pi * 3 * times_s + 3 * np.sin(2 * np.pi * 0.11 * times_s))
-    return 0.08 * breaths.obstructed[breath] * tremor
+    return np.where(breaths.obstructed[breath], 0.08 * tremor, 0.0)
 
 
 def oximetry(

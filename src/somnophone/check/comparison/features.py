@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from somnophone.check.audio_file import AudioFile, Progress, Samples
-from somnophone.check.threads import in_threads
+from somnophone.threads import in_threads
 
 ROWS_PER_S = 20
 BAND_EDGES_HZ = (0, 100, 200, 320, 500, 750, 1100, 1700, 2600, 4000, 6500, 10_500, 22_050)

@@ -10,10 +10,10 @@ from somnophone.check.audio_file import AudioFile, Samples
 from somnophone.check.listener.loops import Loops, heard_voices, prepare_loops
 from somnophone.check.listener.measures import NOISE_POWER, TREBLE, fit_loops, read_steps
 from somnophone.check.listener.treble import STEP_FRAMES
-from somnophone.check.threads import in_threads
 from somnophone.music.pack import Pack
 from somnophone.music.voices import Voice
 from somnophone.playback import AUDIO_RATE_HZ
+from somnophone.threads import in_threads
 
 Spectrum = NDArray[np.complex64]
 _PROBES = 30

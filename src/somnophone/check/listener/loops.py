@@ -15,9 +15,9 @@ from somnophone.check.listener.treble import (
     STRIDE,
     treble,
 )
-from somnophone.check.threads import in_threads
 from somnophone.music.pack import Pack
 from somnophone.music.voices import BEAT_VOICES, STAGE_VOICES, Voice
+from somnophone.threads import in_threads
 
 _STEPS_AT_ONCE = 1_000
 

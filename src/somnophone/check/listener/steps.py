@@ -23,8 +23,8 @@ from somnophone.check.listener.measures import (
 )
 from somnophone.check.listener.meters import Flags, LevelMeter
 from somnophone.check.listener.treble import FRAMES_BEFORE, STEP_FRAMES, STEPS_PER_S
-from somnophone.check.threads import in_threads
 from somnophone.music.voices import Voice
+from somnophone.threads import in_threads
 
 CELL_STEPS = 10
 CELLS_PER_S = STEPS_PER_S // CELL_STEPS

@@ -1,4 +1,4 @@
-"""Blocks of audio measured side by side, since numpy lets other threads run."""
+"""Independent pieces of work side by side, since numpy lets other threads run."""
 
 import os
 from collections import deque
@@ -10,7 +10,14 @@ import numpy as np
 
 _Block = TypeVar("_Block")
 _Result = TypeVar("_Result")
-_WORKERS = min(os.cpu_count() or 1, 3)
+_MOST_THREADS = 3
+
+
+def usable_cores() -> int:
+    """Those given to this process, which under SLURM are fewer than the machine's."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_threads(work: Callable[[_Block], _Result], blocks: Iterable[_Block]) -> Iterator[_Result]:
@@ -18,11 +25,12 @@ def in_threads(work: Callable[[_Block], _Result], blocks: Iterable[_Block]) -> I
     # Once it has freed an array this large, glibc stops handing each block's memory back to the
     # system, which otherwise takes a third of the time.
     np.empty(30_000_000, dtype=np.uint8)
-    with ThreadPoolExecutor(_WORKERS) as pool:
+    threads = min(usable_cores(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
         under_way: deque[Future[_Result]] = deque()
         for block in blocks:
             under_way.append(pool.submit(work, block))
-            if len(under_way) > _WORKERS:
+            if len(under_way) > threads:
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()

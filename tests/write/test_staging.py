@@ -42,5 +42,5 @@ def test_too_little_space_is_said_before_writing(tmp_path):
 
 def test_a_file_in_place_of_the_folder_is_a_clear_error(tmp_path):
     (tmp_path / "out").touch()
-    with pytest.raises(SomnophoneError, match="cannot write there"), staged(tmp_path / "out"):
+    with pytest.raises(SomnophoneError, match="a file is in the way"), staged(tmp_path / "out"):
         pass

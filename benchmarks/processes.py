@@ -26,10 +26,13 @@ def measure(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - started_s, usage.ru_maxrss / 1024, output)
 
 
-def somnophone(*arguments: object, repeats: int = 1) -> Cost:
+def median(costs: list[Cost]) -> Cost:
     """The run with the median time."""
-    costs = [measure("-m", "somnophone", *arguments) for _ in range(repeats)]
-    return sorted(costs, key=lambda cost: cost.seconds)[repeats // 2]
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
+
+
+def somnophone(*arguments: object, repeats: int = 1) -> Cost:
+    return median([measure("-m", "somnophone", *arguments) for _ in range(repeats)])
 
 
 def simulated_study(folder: object) -> None:

@@ -14,7 +14,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from processes import Cost, measure, simulated_study, somnophone
+from processes import Cost, measure, median, simulated_study, somnophone
 
 RATE_HZ = 44_100
 PEER_AUDIO_S = 300
@@ -58,10 +58,15 @@ def default_jobs(folder: Path, data: Path | None) -> None:
 
 
 def true_time(recording: Path, folder: Path) -> None:
-    ours = render(recording, folder, "--speed", 1, "--json")
-    audio_s = json.loads(ours.output[ours.output.index("{") :])["duration"]
-    floor = yardstick("soundfile_writing", folder / "floor.wav", round(audio_s * RATE_HZ))
-    (folder / "floor.wav").unlink()
+    renders, floors = [], []
+    # By turns, since the disk's pace changes from minute to minute.
+    for _ in range(3):
+        renders.append(render(recording, folder, "--speed", 1, "--json"))
+        output = renders[-1].output
+        audio_s = json.loads(output[output.index("{") :])["duration"]
+        floors.append(yardstick("soundfile_writing", folder / "x.wav", round(audio_s * RATE_HZ)))
+        (folder / "x.wav").unlink()
+    ours, floor = median(renders), median(floors)
 
     def beside_floor(job: str, cost: Cost) -> None:
         pace = f"{audio_s / cost.seconds:,.0f} x real time"

@@ -1,8 +1,7 @@
 """The arrangement as a Standard MIDI File: a track per voice, effect lanes and markers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import mido
@@ -17,6 +16,7 @@ from somnophone.music.pack import Pack
 from somnophone.music.tones import FALL_NOTES
 from somnophone.music.voices import BEAT_VOICES, SIDES, SNORE_VOICES, Voice
 from somnophone.playback import AUDIO_RATE_HZ
+from somnophone.write.midi_bulk import bulk
 
 TICKS_PER_BEAT = 480
 VOLUME, PAN, FILTER, REPEAT_RATE, REPEAT_CHARACTER, TREMOLO = 7, 10, 74, 80, 81, 92
@@ -243,17 +243,7 @@ def _track(part: _Part, name: str, lanes: list[Rows], channel: int | None = None
     rows[:, 0] = np.diff(rows[:, 0], prepend=0)
     rows[:, 1] += _CHANNELS[name] if channel is None else channel
     track = mido.MidiTrack([mido.MetaMessage("track_name", name=str(name))])
-    track.extend(_messages(zip(*rows.T.tolist(), strict=True)))
+    if len(rows):
+        track.append(bulk(rows))
     track.append(mido.MetaMessage("end_of_track", time=rest))
     return track
-
-
-def _messages(rows: Iterable[tuple[int, ...]]) -> Iterator[mido.Message]:
-    """A true-time night has a million messages but few different ones, so they are shared."""
-
-    @cache
-    def message(row: tuple[int, ...]) -> mido.Message:
-        wait, *data = row
-        return mido.Message.from_bytes(data[:2] if data[0] & 0xF0 == _PROGRAM else data, time=wait)
-
-    return map(message, rows)

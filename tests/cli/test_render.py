@@ -199,6 +199,24 @@ def test_a_scoring_that_was_used_once_is_still_the_users(cli, night):
     assert scoring.read_bytes() == before
 
 
+def test_a_labs_stages_with_an_outputs_name_serve_every_run_and_are_never_replaced(cli, night):
+    text = "onset,duration,label,scorer\n0,1800,N2,first\n"
+    scoring = write_text(night.with_suffix(".stages.csv"), text)
+    for _ in range(2):
+        run = cli("analyze", night, "-o", night.parent, "--scoring", "auto")
+        assert (run.status, "found no scoring" in run.err) == (0, False)
+    assert cli("render", night.with_suffix(".json"), "-o", night.parent).status == 2
+    assert scoring.read_text() == text
+
+
+def test_stages_saved_over_our_own_are_the_users(cli, night):
+    cli("analyze", night, "-o", night.parent)
+    text = "onset,duration,label\n0,1800,N2\n"
+    scoring = write_text(night.with_suffix(".stages.csv"), text)
+    assert cli("analyze", night, "-o", night.parent).status == 2
+    assert scoring.read_text() == text
+
+
 def test_its_own_files_beside_the_recording_are_replaced_or_named_as_left(cli, night):
     cli("render", night, "-o", night.parent, "--edf-annotations")
     run = cli("render", night, "-o", night.parent, "--format", "flac", "--features")

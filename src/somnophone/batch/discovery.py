@@ -11,7 +11,7 @@ from somnophone.batch.plan import Plan, PlannedNight, key_of, with_distinct_keys
 from somnophone.batch.walk import Listing, walk
 from somnophone.read.kinds import FileKind
 from somnophone.read.physionet import wfdb_parts
-from somnophone.read.scoring.find import night_stem
+from somnophone.read.scoring.find import is_named_as_scoring, night_stem
 
 # Only a folder with such a name holds files of nights that lie elsewhere. Without this,
 # one patient's `night.wav` would join the next patient's `night.edf`.
@@ -20,8 +20,6 @@ _COMPANION_FOLDER = re.compile(
     r"|audio|sounds?\b|wavs?\b|mic(rophone)?s?\b)",
     re.IGNORECASE,
 )
-# Some vendors save a scoring as an EDF that holds a signal or two besides.
-_NAMED_AS_SCORING = re.compile(r".+[-_. ](scoring|annotations|hypnogram|events)", re.IGNORECASE)
 _NAME_BREAK = re.compile(r"[\W_]|$")
 _Place = tuple[tuple[str, ...], str]  # a folder's parts, and a stem
 
@@ -84,7 +82,7 @@ def discover(root: Path, out_dir: Path, *, per_folder: bool, labels: Collection[
         for draft, stem in found:
             first, *others = draft.inputs
             is_edf = not others and listing.get(first) is FileKind.EDF
-            if is_edf and _NAMED_AS_SCORING.fullmatch(first.stem):
+            if is_edf and is_named_as_scoring(first):
                 scored_copies.append(draft)
             else:
                 drafts.append(draft)

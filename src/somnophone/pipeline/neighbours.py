@@ -1,5 +1,6 @@
 """Files that lie where a night's outputs go: the user's own, and those of an earlier run."""
 
+import tempfile
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from somnophone.errors import SomnophoneError
 from somnophone.findings import Track
 from somnophone.read.kinds import FileKind, sniff
 from somnophone.read.saved import read_saved
-from somnophone.write.tables import EVENT_COLUMNS
+from somnophone.write.tables import EVENT_COLUMNS, write_stages
 
 # Not written by every run, so that an older one can outlast the rest of its set.
 _OPTIONAL_ENDINGS = (
@@ -29,7 +30,7 @@ def refuse_to_replace_users_files(
             continue
         try:
             is_users = _is_users(path, ending, folder / f"{name}.json", inputs)
-        except OSError:
+        except (OSError, SomnophoneError):
             is_users = True
         if is_users:
             raise SomnophoneError(
@@ -46,12 +47,17 @@ def _is_users(path: Path, ending: str, findings: Path, inputs: Sequence[Path]) -
         return not path.read_bytes().startswith(",".join(EVENT_COLUMNS).encode())
     if ending != "stages.csv":
         return sniff(path) is FileKind.AUDIO
-    # A lab's stages can equal ours byte for byte. Findings that were made from them say so.
     if sniff(findings) is not FileKind.OUTPUT:
         return True
+    saved = read_saved(findings).findings
+    with tempfile.TemporaryDirectory() as scratch:
+        write_stages(ours := Path(scratch, ending), saved.stages)
+        if path.read_bytes() != ours.read_bytes():
+            return True
+    # A lab's stages can equal ours byte for byte. Findings that were made from them say so.
     if _is_among(findings, inputs) or any(other.name == path.name for other in inputs):
         return False
-    return path.name in read_saved(findings).findings.methods.get(Track.STAGES, "")
+    return path.name in saved.methods.get(Track.STAGES, "")
 
 
 def leftover_warnings(

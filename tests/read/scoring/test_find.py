@@ -82,3 +82,12 @@ def test_a_recordings_own_annotations_come_after_a_file_named_after_it(tmp_path)
     assert find_scorings([recording]) == (tmp_path / "a.csv", recording)
     scoring = read_scoring(recording, start=None, duration_s=60, settings=Settings())
     assert [(event.span, event.label) for event in scoring.events] == [((5, 17), "central_apnea")]
+
+
+def test_an_edf_with_a_signal_counts_only_if_it_is_named_as_the_nights_scoring(tmp_path):
+    flow = highlevel.make_signal_header("Flow", sample_frequency=10)
+    highlevel.write_edf(str(tmp_path / "a.edf"), [np.zeros(600)], [flow])
+    header = highlevel.make_header() | {"annotations": [[5, 12, "Central apnea"]]}
+    for name in ("a.scoring.edf", "a_second.edf", "a_second.scoring.edf"):
+        highlevel.write_edf(str(tmp_path / name), [np.zeros(600)], [flow], header)
+    assert find_scorings([tmp_path / "a.edf"]) == (tmp_path / "a.scoring.edf",)

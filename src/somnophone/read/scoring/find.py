@@ -16,6 +16,7 @@ _OWN_OUTPUT = re.compile(r"(.*)\.(?:events\.csv|stages\.csv|annotations\.edf|lab
 _COPY = re.compile(r".*(?:\.bak|\.orig|\.tmp|~)")
 # What a recording's name has that its scoring's lacks: Sleep-EDF, BIDS and Alice's hours.
 _RECORDING_PART = re.compile(r"(?:[-_. ](?:psg|eeg|signals?|recording)|\[\d+\])$")
+_NAMED_AS_SCORING = re.compile(r".+[-_. ](scoring|annotations|hypnogram|events)", re.IGNORECASE)
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])\w-(?:psg|hypnogram)\.edf")
 _RESMED = re.compile(r"(\d{8}_\d{6})_(brp|pld|sad|sa2|eve)\.edf")
 _SOMNOMEDICS = re.compile(r"\D.*?[- ]+(\d\d)\D(\d\d)\D(\d{4})\.txt")
@@ -29,9 +30,14 @@ def find_scorings(inputs: Sequence[Path]) -> tuple[Path, ...]:
         file for path in inputs for file in (_files(path) if path.is_dir() else _beside(path))
     ]
     separate = [file for file in [*recordings, *beside] if looks_like_scoring(file)]
-    embedded = [file for file in recordings if is_edf(file)]
+    embedded = list(filter(is_edf, [*filter(is_named_as_scoring, beside), *recordings]))
     unique = {file.resolve(): file for file in [*separate, *embedded]}
     return tuple(file for file in unique.values() if not _is_own_output(file) and _is_usable(file))
+
+
+def is_named_as_scoring(path: Path) -> bool:
+    """Some vendors save a scoring as an EDF that holds a signal or two besides."""
+    return _NAMED_AS_SCORING.fullmatch(path.stem) is not None
 
 
 def _files(folder: Path) -> list[Path]:
@@ -62,7 +68,7 @@ def _named_after(recording: Path, siblings: Sequence[Path]) -> list[Path]:
         for file in related
         if file.suffix.lower() == recording.suffix.lower()
         and night_stem(file) != stem
-        and not looks_like_scoring(file)
+        and not (is_named_as_scoring(file) or looks_like_scoring(file))
         and ".features" not in file.suffixes
     ]
     return [file for file in related if not any(_begins_with(file, s) for s in longer_stems)]
@@ -122,7 +128,10 @@ def _is_own_output(path: Path) -> bool:
     if not match or not (findings := path.with_name(f"{match[1]}.json")).is_file():
         return False
     with open_text(findings) as file:
-        return any('"format_version"' in line for line in file)
+        text = "".join(file)
+    # A file that those findings were made from is the lab's, though it has an output's name.
+    was_used = re.search(f'From the scoring in ([^"]*, )?{re.escape(path.name)}', text)
+    return '"format_version"' in text and not was_used
 
 
 def _is_usable(path: Path) -> bool:

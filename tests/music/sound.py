@@ -16,10 +16,7 @@ from somnophone.terms import Label, Role, Stage
 
 @cache
 def default_pack():
-    """With its loops decoded once for all the tests."""
-    pack = load_pack(None)
-    object.__setattr__(pack, "loop", cache(pack.loop))
-    return pack
+    return load_pack(None)
 
 
 def event(onset_s, duration_s, label, **evidence):

@@ -137,7 +137,7 @@ def test_a_manifest_saved_on_windows_is_read(tmp_path, encoding):
         ("= 100", "= 1000", "tempo_bpm"),
         ("= 100", "= nan", "tempo_bpm"),
         ("= 100", "= 110", "4.40 beats at 110 BPM"),
-        ("= 100", "100", "not TOML"),
+        ("= 100", "100", "not valid TOML"),
         ("= 100", "= 100\nformat_version = 2", "format_version is 2"),
         ("= 100", "= 100\nswing = 2", "swing"),
         ("voices.top", "voices.lead", "no voice 'lead'.*pad, kick"),

@@ -1,5 +1,6 @@
 """A plan that the user wrote: a CSV with the columns `night` and `file`, one row per file."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,6 +27,14 @@ def read_manifest(path: Path, root: Path) -> Plan:
                 f"night {quoted(night)} with file {quoted(file)} cannot be used",
                 "Give a file, and a name such as ward/bed3 that stays in the output folder.",
             )
+        try:
+            os.fsencode(night + file)
+        except UnicodeEncodeError:
+            raise SomnophoneError(
+                f"{path}, line {number}",
+                "a name has letters that this locale cannot put in a path",
+                "Use a UTF-8 locale, or set PYTHONUTF8=1.",
+            ) from None
         files_of["/".join(parts)].append(root / file.replace("\\", "/"))
     return Plan(nights=with_distinct_keys(_night(key, files) for key, files in files_of.items()))
 

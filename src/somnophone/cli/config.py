@@ -1,6 +1,5 @@
 """Settings from flags and from a TOML file whose keys are the flags' names."""
 
-import codecs
 import datetime
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
@@ -10,6 +9,7 @@ from typing import Any
 from somnophone.clock import parse_seconds
 from somnophone.errors import SomnophoneError
 from somnophone.settings import AUTO_SCORING, Settings
+from somnophone.toml_file import read_toml
 
 _TIMING = ("speed", "duration")
 
@@ -126,7 +126,10 @@ def _fields(values: Mapping[str, object], subject: Callable[[str], str]) -> dict
 
 
 def _read_config(path: Path, *, without: tuple[str, ...]) -> dict[str, Any]:
-    values = {key.lower().replace("_", "-"): value for key, value in _read_toml(path).items()}
+    table = read_toml(
+        path, if_missing="Check --config.", if_malformed='Write lines such as rules = "classic".'
+    )
+    values = {key.lower().replace("_", "-"): value for key, value in table.items()}
     for key in values:
         if key not in _FLAGS:
             near = get_close_matches(key, _FLAGS, n=1)
@@ -145,20 +148,3 @@ def _read_config(path: Path, *, without: tuple[str, ...]) -> dict[str, Any]:
         subject = f"{path}, {error.subject.replace('--', '')}"
         raise SomnophoneError(subject, error.cause, error.remedy) from None
     return fields
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    import tomllib
-
-    try:
-        raw = path.read_bytes()
-        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads("\n".join(raw.decode("utf-16" if wide else "utf-8-sig").splitlines()))
-    except OSError as error:
-        raise SomnophoneError(path, error.strerror or "cannot be read", "Check --config.") from None
-    except UnicodeDecodeError:
-        raise SomnophoneError(path, "is not UTF-8 text", "Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise SomnophoneError(
-            path, f"is not valid TOML: {error}", 'Write lines such as rules = "classic".'
-        ) from None

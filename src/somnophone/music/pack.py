@@ -1,6 +1,5 @@
 """A stem pack: a folder of loops and the pack.toml that gives their tempo and roles."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,11 +12,9 @@ from somnophone.errors import SomnophoneError
 from somnophone.music.levels import levelled
 from somnophone.music.loops import Audio
 from somnophone.music.stem import Stem, cycle_frames, unreadable
-from somnophone.music.voices import (
-    SNORE_VOICES,
-    Voice,
-)
+from somnophone.music.voices import SNORE_VOICES, Voice
 from somnophone.playback import AUDIO_RATE_HZ
+from somnophone.toml_file import read_toml
 
 FORMAT_VERSION = 1
 _LONGEST_CYCLE_S = 130
@@ -106,17 +103,8 @@ def _as_written(folder: Path) -> Pack:
 
 
 def _read_manifest(path: Path) -> _Manifest:
-    try:
-        raw = path.read_bytes()
-        utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-        table = tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
-    except OSError as error:
-        remedy = "Give --stems the folder that holds a pack.toml and its loops."
-        raise SomnophoneError(path, error.strerror or "it cannot be read", remedy) from None
-    except UnicodeDecodeError:
-        raise SomnophoneError(path, "it is not UTF-8 text", "Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise SomnophoneError(path, f"it is not TOML ({error})", _EXAMPLE) from None
+    remedy = "Give --stems the folder that holds a pack.toml and its loops."
+    table = read_toml(path, if_missing=remedy, if_malformed=_EXAMPLE)
     if (version := table.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         cause = f"its format_version is {version!r}, and this release reads {FORMAT_VERSION}"
         raise SomnophoneError(path, cause, "Upgrade somnophone, or correct that line.")

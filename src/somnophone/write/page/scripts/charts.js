@@ -14,7 +14,7 @@ function drawAxis(frame) {
     const midnight = manyDays && Math.round(time + startSecond) % DAY === 0;
     const text = midnight ? dayText(time) : clockText(time, { seconds: step < 60, day: false });
     addPath(frame.svg, "grid", `M${point(x, AXIS - 3)}V${frame.height}`);
-    if (x < frame.right - 12) addText(frame.svg, "middle", x, 11, text);
+    if (x + 4 * text.length < frame.width) addText(frame.svg, "middle", x, 11, text);
   }
 }
 

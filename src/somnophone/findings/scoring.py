@@ -22,6 +22,8 @@ TRACK_OF_LABEL = {
     Label.DESATURATION: Track.DESATURATIONS,
     Label.SNORE: Track.SNORES,
 }
+# Opens the method of a scored track, before the files' names. Saved findings are searched for it.
+SCORED_IN = "From the scoring in"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,7 +7,7 @@ from somnophone import spans
 from somnophone.detect.breathing import summarize_breathing
 from somnophone.detect.sleep_summary import summarize_sleep
 from somnophone.findings import Event, Findings, Hypnogram, Scoring, Summary, Track
-from somnophone.findings.scoring import TRACK_OF_LABEL
+from somnophone.findings.scoring import SCORED_IN, TRACK_OF_LABEL
 from somnophone.night import Night
 from somnophone.pipeline.detection import Detections
 from somnophone.spans import Spans
@@ -131,7 +131,7 @@ def _methods(found: Detections, scoring: Scoring) -> dict[Track, str]:
     # The breathing sensors come last: where both describe the track, theirs is the one in use.
     parts = (found.staging, found.sound, found.breathing)
     methods = {track: text for part in parts for track, text in part.methods.items()}
-    given = f"From the scoring in {', '.join(scoring.files)}."
+    given = f"{SCORED_IN} {', '.join(scoring.files)}."
     replaced = {track: given for track in Track if track in scoring.tracks}
     if Track.BREATHING in replaced and found.breathing.breathing_measured:
         replaced[Track.BREATHING] += f" The detector, for comparison: {methods[Track.BREATHING]}"

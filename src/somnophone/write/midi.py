@@ -16,11 +16,11 @@ from somnophone.music.pack import Pack
 from somnophone.music.tones import FALL_NOTES
 from somnophone.music.voices import BEAT_VOICES, SIDES, SNORE_VOICES, Voice
 from somnophone.playback import AUDIO_RATE_HZ
-from somnophone.write.midi_bulk import bulk
+from somnophone.write.midi_bulk import PROGRAM, bulk
 
 TICKS_PER_BEAT = 480
 VOLUME, PAN, FILTER, REPEAT_RATE, REPEAT_CHARACTER, TREMOLO = 7, 10, 74, 80, 81, 92
-_NOTE_OFF, _NOTE_ON, _CONTROL, _PROGRAM = 0x80, 0x90, 0xB0, 0xC0
+_NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
 _DRUM_CHANNEL = 9
 _ANY_DEVICE = 0x7F
 _CHANNELS = dict(
@@ -78,7 +78,7 @@ class _Part:
         last = np.diff(self.ticks(times_s), append=-1) != 0
         times_s, values = times_s[last], values[last]
         changed = np.diff(values, prepend=-1) != 0
-        data = (values[changed], 0) if status == _PROGRAM else (controller, values[changed])
+        data = (values[changed], 0) if status == PROGRAM else (controller, values[changed])
         return self.rows(times_s[changed], status, *data)
 
     def curve(self, controller: int, gain: Gain) -> Rows:
@@ -111,7 +111,7 @@ def write_midi(
     if arrangement.falls:
         song.tracks.append(_track(part, "desaturation", _falls(part, arrangement)))
     if not arrangement.hiss.silent:
-        program = part.rows(start_s, _PROGRAM, _HISS_PROGRAM)
+        program = part.rows(start_s, PROGRAM, _HISS_PROGRAM)
         notes = part.notes([(*span, _HISS_NOTE, _VELOCITY) for span in _heard(arrangement.hiss)])
         lanes = [program, part.curve(VOLUME, arrangement.hiss), notes]
         song.tracks.append(_track(part, "hiss", lanes))
@@ -145,7 +145,7 @@ def _voice_track(
         notes = _looped(part, source, stem.frames / pack.beat_frames, gain)
     lanes = [part.curve(VOLUME, gain), part.notes(notes)]
     if stem.midi:
-        lanes.append(part.rows(part.start_s, _PROGRAM, source.program))
+        lanes.append(part.rows(part.start_s, PROGRAM, source.program))
     if voice in SIDES:
         lanes.append(part.rows(part.start_s, _CONTROL, PAN, 127 * int(np.argmax(SIDES[voice]))))
     if voice is Voice.PAD and not tremolo.silent:
@@ -212,7 +212,7 @@ def _falls(part: _Part, arrangement: Arrangement) -> list[Rows]:
         notes += [(*edges_s[n : n + 2], note, _VELOCITY) for n, note in enumerate(FALL_NOTES)]
     programs = [(fall.start_s, _TONE_PROGRAMS[fall.timbre]) for fall in arrangement.falls]
     volume = part.rows(part.start_s, _CONTROL, VOLUME, 100)
-    return [part.lane(0, programs, _PROGRAM), volume, part.notes(notes)]
+    return [part.lane(0, programs, PROGRAM), volume, part.notes(notes)]
 
 
 def _filter(part: _Part, arrangement: Arrangement) -> list[Rows]:

@@ -12,7 +12,7 @@ import numpy as np
 from mido.midifiles.meta import encode_variable_int
 from numpy.typing import NDArray
 
-_PROGRAM_CHANGE = 0xC0
+PROGRAM = 0xC0  # the status of a program change, which has only one data byte
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,6 @@ def bulk(rows: NDArray[np.int64]) -> Bulk:
 
 
 def _encoded(wait: int, status: int, first: int, second: int, *, same_status: bool) -> bytes:
-    data = [status, first] if status & 0xF0 == _PROGRAM_CHANGE else [status, first, second]
+    data = [status, first] if status & 0xF0 == PROGRAM else [status, first, second]
     message = mido.Message.from_bytes(data).bytes()
     return bytes(encode_variable_int(wait) + message[1 if same_status else 0 :])

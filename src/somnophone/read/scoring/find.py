@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from somnophone.errors import SomnophoneError
+from somnophone.findings.scoring import SCORED_IN
 from somnophone.read.scoring.edf_annotations import is_edf
 from somnophone.read.scoring.formats import looks_like_scoring, read_sheet
 from somnophone.read.scoring.interpret import holds_track
@@ -128,9 +129,9 @@ def _is_own_output(path: Path) -> bool:
     if not match or not (findings := path.with_name(f"{match[1]}.json")).is_file():
         return False
     with open_text(findings) as file:
-        text = "".join(file)
+        text = file.read()
     # A file that those findings were made from is the lab's, though it has an output's name.
-    was_used = re.search(f'From the scoring in ([^"]*, )?{re.escape(path.name)}', text)
+    was_used = re.search(f'{SCORED_IN} ([^"]*, )?{re.escape(path.name)}', text)
     return '"format_version"' in text and not was_used
 
 
